@@ -23,10 +23,11 @@ enter_toolchain() {
 	[[ -n ${MICRODISPLAY_TOOLCHAIN:-} ]] || exec "$TOP/scripts/toolchain" "$0" "$@"
 }
 
-# run_tool MODULE ARG...: becomes a Python module, with tools/ on its path.
+# run_tool MODULE ARG...: becomes a Python module, with tools/ and tools/testing/ on its path.
 run_tool() {
+	local testing=$TOP/tools/testing
 	enter_toolchain "${@:2}"
-	PYTHONPATH=$TOP/tools:$TOP/tools/tests:$TOP/tools/python exec python3 -Pm "$@"
+	PYTHONPATH=$testing:$testing/tests:$TOP/tools:$TOP/tools/python exec python3 -Pm "$@"
 }
 
 # Prints the lines of a list that are not comments.

@@ -10,26 +10,26 @@ build_programs() {
 		-I "$TOP/include/uapi")
 	mkdir -p "$dir"
 	shopt -s nullglob
-	"${compiler[$2]}" "${flags[@]}" -o "$dir/agent" "$TOP/tools/guest/agent.c"
-	for source in "$TOP"/tools/guest/programs/*.c; do
+	"${compiler[$2]}" "${flags[@]}" -o "$dir/agent" "$TOP/tools/testing/guest/agent.c"
+	for source in "$TOP"/tools/testing/guest/programs/*.c; do
 		name=$(basename "$source" .c)
 		"${compiler[$2]}" "${flags[@]}" -o "$dir/$name" "$source"
 		[[ $2 == armhf ]] || "${compiler[armhf]}" "${flags[@]}" -o "$dir/${name}32" "$source"
 	done
-	install "$TOP/tools/guest/load-modules" "$dir"
+	install "$TOP/tools/testing/guest/load-modules" "$dir"
 }
 
 # stage_root DIR DEBIAN-ARCHITECTURE: everything but the kernel and its modules.
 stage_root() {
 	local root=$1/root usr programs hdpctl name
 	usr=$("$TOP/scripts/guest" "$2")
-	programs=$(cached "programs-$2-$(tree_digest tools/guest include)" build_programs "$2")
+	programs=$(cached "programs-$2-$(tree_digest tools/testing/guest include)" build_programs "$2")
 	rm -rf "$root"
 	mkdir -p "$root"/{busybox,dev,etc,local/modules,proc,project,root,run,share,sys,tmp,usr}
 	cp -r "$programs/bin" "$root/local"
 	hdpctl=$("$TOP/scripts/hdpctl" "$2")
 	cp "$hdpctl" "$root/local/bin/hdpctl"
-	cp "$TOP/tools/guest/init" "$root"
+	cp "$TOP/tools/testing/guest/init" "$root"
 	cp "$usr/bin/busybox" "$root/busybox"
 	for name in cat cmp dmesg grep hexdump insmod killall ln mkdir mount poweroff reboot sed sh \
 		tr usleep xxd; do

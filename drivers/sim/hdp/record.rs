@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The record of a run, for `tools/vm/hdp_record.py`. `Documentation/hdp-model.md` has its layout.
+//! The record of a run, for `tools/testing/vm/hdp_record.py`.
+//!
+//! `Documentation/hdp-model.md` has its layout.
 
 use super::{
     log::Log,

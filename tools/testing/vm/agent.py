@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The host's end of tools/guest/agent.c."""
+"""The host's end of tools/testing/guest/agent.c."""
 
 import contextlib
 import math

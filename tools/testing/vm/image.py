@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vm.errors import GuestError
 
-TOP = Path(__file__).resolve().parents[2]
+TOP = Path(__file__).resolve().parents[3]
 
 
 @functools.cache

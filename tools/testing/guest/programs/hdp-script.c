@@ -3,7 +3,7 @@
  * Makes the system calls that a script on standard input lists, one a line, on
  * /dev/hdpN. Prints a line for each: the result or minus errno, the time after
  * it, and where its bytes end. The bytes follow an empty line.
- * tools/vm/hdp_script.py writes the one and reads the other.
+ * tools/testing/vm/hdp_script.py writes the one and reads the other.
  *
  * The script is read first and the answers are written last, so nothing waits
  * for the host in between.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Runs the host's commands in the guest. tools/vm/agent.py is the other end.
+ * Runs the host's commands in the guest. tools/testing/vm/agent.py is the other end.
  *
  * usage: agent CONTROL-PORT ECHO-PORT
  *

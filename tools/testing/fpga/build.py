@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-RTL = Path(__file__).parent / "rtl"
+RTL = Path(__file__).parents[2] / "fpga/rtl"
 BENCH = Path(__file__).parent / "bench"
 VERILATOR = ["verilator", "--default-language", "1364-2005"]
 

@@ -2,13 +2,13 @@
 """The Verilog is clean, synthesises, and has the size that the manual states."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from fpga import build
+from vm import TOP
 
-PAGE = Path(__file__).parents[3] / "Documentation/hdp-adapter.md"
+PAGE = TOP / "Documentation/hdp-adapter.md"
 TOPS = ["hdp_framer", "hdp_sequencer"]
 
 
