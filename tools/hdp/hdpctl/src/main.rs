@@ -6,11 +6,12 @@
 
 mod args;
 mod balance;
+mod frame;
+mod outcome;
 mod picture;
 mod play;
 mod schedule;
 
-use std::error::Error;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
@@ -20,26 +21,9 @@ use std::process::ExitCode;
 use clap::ArgMatches;
 use hdp::{Panel, abi};
 
+use frame::read_frame;
+use outcome::Outcome;
 use schedule::Limits;
-
-type Outcome<T = ()> = Result<T, Box<dyn Error>>;
-
-/// The width and height of an image.
-fn side(tiled: bool) -> usize {
-    if tiled { abi::TILE_WIDTH } else { abi::WIDTH }
-}
-
-/// Reads an image as a whole frame, of which a tile is the top-left quarter.
-fn read_frame(path: &Path, tiled: bool) -> Outcome<Vec<u8>> {
-    let side = side(tiled);
-    let bits =
-        picture::read(path, side as u32).map_err(|error| format!("{}: {error}", path.display()))?;
-    let mut frame = vec![0; abi::FRAME_BYTES];
-    for (row, bits) in frame.chunks_mut(abi::ROW_BYTES).zip(bits.chunks(side / 8)) {
-        row[..bits.len()].copy_from_slice(bits);
-    }
-    Ok(frame)
-}
 
 fn info(device: &Path) -> Outcome {
     let panel = Panel::open(device)?;

@@ -12,8 +12,10 @@ use std::time::Duration;
 use hdp::{Panel, Pool, Sequence, abi};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use crate::balance;
+use crate::frame::{read_frame, side};
+use crate::outcome::Outcome;
 use crate::schedule::{Length, Limits, Part};
-use crate::{Outcome, balance, read_frame, side};
 
 /// Lets events gather, so that this process does not wake for each frame.
 const PAUSE_BETWEEN_READS: Duration = Duration::from_millis(20);
