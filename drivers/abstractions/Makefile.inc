@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 
-obj-$(CONFIG_MICRODISPLAY) += microdisplay.o
-microdisplay-y := abstractions/microdisplay.o abstractions/helpers.o abstractions/exports.o
+microdisplay-y += abstractions/microdisplay_abstractions.o abstractions/helpers.o
 
 microdisplay-src := $(src)/abstractions
 microdisplay-obj := $(obj)/abstractions
 microdisplay-headers := $(sort $(wildcard $(microdisplay-src)/bindings/*.h))
 microdisplay-helpers := $(sort $(wildcard $(microdisplay-src)/helpers/*.c))
 
-targets += $(addprefix abstractions/,sources_generated.h bindings_generated.rs exports_generated.h)
+targets += $(addprefix abstractions/,sources_generated.h bindings_generated.rs)
 
 # C helpers
 
@@ -59,26 +58,11 @@ $(microdisplay-obj)/bindings_generated.rs: $(microdisplay-src)/helpers.c \
 
 # The crate
 
-$(microdisplay-obj)/microdisplay.o: $(microdisplay-obj)/bindings_generated.rs
-$(microdisplay-obj)/microdisplay.o: export MICRODISPLAY_OBJ := $(abspath $(microdisplay-obj))
-RUSTFLAGS_abstractions/microdisplay.o += --emit=metadata=$(microdisplay-obj)/libmicrodisplay.rmeta
+microdisplay-abstractions := $(microdisplay-obj)/microdisplay_abstractions.o
+microdisplay-abstractions-rmeta := $(microdisplay-obj)/libmicrodisplay_abstractions.rmeta
+microdisplay-use-abstractions := --extern abstractions=$(microdisplay-abstractions-rmeta)
 
-# The statics of `module!` stay private: they lie in .modinfo, which the loader
-# discards, so a relocation against one fails.
-quiet_cmd_microdisplay_exports = EXPORTS $@
-      cmd_microdisplay_exports = $(NM) -p --defined-only $< | \
-	awk '$$2 ~ /[TRDB]/ && $$3 ~ /^_R/ && $$3 !~ /__module_init/ \
-		{ print "EXPORT_SYMBOL_RUST_GPL(" $$3 ");" }' > $@
-
-$(microdisplay-obj)/exports_generated.h: $(microdisplay-obj)/microdisplay.o FORCE
-	$(call if_changed,microdisplay_exports)
-
-$(microdisplay-obj)/exports.o: $(microdisplay-obj)/exports_generated.h
-CFLAGS_abstractions/exports.o := -I $(microdisplay-obj)
-
-ifdef CONFIG_MODVERSIONS
-# exports.c knows no types: take the checksums from the crate's DWARF.
-$(microdisplay-obj)/exports.o: private cmd_gensymtypes_c = \
-	$(call getexportsymbols,\1) | $(objtree)/scripts/gendwarfksyms/gendwarfksyms \
-		$(if $(KBUILD_GENDWARFKSYMS_STABLE),--stable) $(microdisplay-obj)/microdisplay.o
-endif
+$(microdisplay-abstractions): $(microdisplay-obj)/bindings_generated.rs
+$(microdisplay-abstractions): private export MICRODISPLAY_OBJ := $(abspath $(microdisplay-obj))
+RUSTFLAGS_abstractions/microdisplay_abstractions.o += \
+	--emit=metadata=$(microdisplay-abstractions-rmeta)

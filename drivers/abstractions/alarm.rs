@@ -5,6 +5,20 @@
 //! [`kernel::workqueue::DelayedWork`] cannot be cancelled, so it could outlive its module.
 //!
 //! C header: `include/linux/workqueue.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::alarm::Alarm;
+//! use kernel::{device::{Bound, Device}, time::Delta};
+//!
+//! fn remind(dev: &Device<Bound>) -> Result {
+//!     let alarm = Alarm::new()?;
+//!     alarm.attach(dev, || pr_info!("a second has passed\n"))?;
+//!     alarm.set(Delta::from_secs(1));
+//!     Ok(())
+//! }
+//! ```
 
 use crate::bindings;
 use core::ptr;

@@ -1,14 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Backlights: the one that lights a panel, and the one that a self-lit panel pretends to have.
+//! The `kernel` crate has neither.
 //!
 //! C header: `include/linux/backlight.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::backlight::Backlight;
+//! use kernel::device::{Bound, Device};
+//!
+//! fn light(dev: &Device<Bound>) -> Result {
+//!     Backlight::get(dev)?.ok_or(ENODEV)?.set(true)
+//! }
+//! ```
 
 use crate::{
     bindings,
     device::{self, probe_error, Managed},
-    property::Properties,
-    retry::persist,
 };
 use core::marker::PhantomData;
 use kernel::{
@@ -45,42 +55,32 @@ impl Handle {
 }
 
 /// The backlight that a device's `backlight` property refers to.
-pub struct Backlight {
-    dev: ARef<Device>,
-    handle: Managed<Handle>,
-}
+pub struct Backlight(Managed<Handle>);
 
 impl Backlight {
-    /// Gets the backlight of `dev`, if the devicetree gives it one.
-    pub fn get_optional(dev: &Device<Bound>) -> Result<Option<Self>> {
-        if !Properties::of(dev)?.has_reference(c"backlight")? {
-            return Ok(None);
-        }
+    /// Gets the backlight of `dev`, if it has one, until `dev` is unbound.
+    pub fn get(dev: &Device<Bound>) -> Result<Option<Self>> {
         // SAFETY: `dev` is bound.
-        let raw = from_err_ptr(unsafe { bindings::devm_of_find_backlight(device::as_raw(dev)) })
-            .map_err(|error| probe_error(dev, error, fmt!("cannot get backlight")))?;
+        let raw = from_err_ptr(unsafe { bindings::devm_of_find_backlight(device::as_raw(dev)) })?;
         if raw.is_null() {
             return Ok(None);
         }
         // SAFETY: Devres holds a reference to `raw`.
         let handle = unsafe { Handle::new(raw) };
-        Ok(Some(Self {
-            dev: dev.into(),
-            handle: Managed::new(dev, new_mutex!(Some(handle)))?,
-        }))
+        Ok(Some(Self(Managed::new(dev, new_mutex!(Some(handle)))?)))
     }
 
-    /// Switches the light on, at the brightness the user chose, or off. A failure is logged here.
+    /// Switches the light on, at the brightness the user chose, or off.
     pub fn set(&self, on: bool) -> Result {
         let switch = if on {
             bindings::backlight_enable
         } else {
             bindings::backlight_disable
         };
-        self.handle
+        self.0.with(|handle| {
             // SAFETY: `raw` is allocated, and the core checks that it still has a driver.
-            .with(|handle| persist(|| to_result(unsafe { switch(handle.raw) })))
-            .inspect_err(|error| dev_err!(self.dev, "cannot switch backlight: {error:?}\n"))
+            to_result(unsafe { switch(handle.raw) })
+        })
     }
 }
 

@@ -6,6 +6,20 @@
 //! after `rmmod` calls through freed memory. These belong to this module, which an open file pins.
 //!
 //! C header: `include/linux/debugfs.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::{debugfs, sysfs::Attribute};
+//! use kernel::{device::{Bound, Device}, sync::Arc};
+//!
+//! static FILES: [Attribute<u8>; 1] =
+//!     [Attribute::read_only(c"revision", |revision, out| Ok(write!(out, "{revision}")?))];
+//!
+//! fn probe(dev: &Device<Bound>, revision: Arc<u8>) -> Result {
+//!     debugfs::register(dev, "chip", &FILES, revision)
+//! }
+//! ```
 
 use crate::{bindings, sysfs::Attribute};
 use core::{fmt::Write, ptr};

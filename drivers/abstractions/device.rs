@@ -1,6 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! What every driver needs from its `struct device`: probe errors and managed resources.
+//!
+//! [`kernel::device`] has no `dev_err_probe()`, and the users of a [`devres::Devres`] cannot sleep.
+//!
+//! C header: `include/linux/device.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::device::{probe_error, Managed};
+//! use kernel::{clk::Clk, device::{Bound, Device}, new_mutex};
+//!
+//! fn get_clock(dev: &Device<Bound>) -> Result<Managed<Clk>> {
+//!     let clk = Clk::get(dev, None).map_err(|error| probe_error(dev, error, fmt!("no clock")))?;
+//!     Managed::new(dev, new_mutex!(Some(clk)))
+//! }
+//!
+//! fn start(clock: &Managed<Clk>) -> Result {
+//!     clock.with(|clk| clk.prepare_enable())
+//! }
+//! ```
 
 use crate::bindings;
 use core::ptr;
@@ -37,8 +57,7 @@ pub fn probe_error(dev: &Device, error: Error, message: fmt::Arguments<'_>) -> E
 
 /// A resource that is released when its device is unbound, however long its handles live.
 ///
-/// Unlike [`devres::Devres`], whose users run under RCU, this lets its users sleep. Resources are
-/// released after the driver's `unbind`, in the reverse order of their creation.
+/// Resources are released after the driver's `unbind`, in the reverse order of their creation.
 pub struct Managed<T>(Arc<Mutex<Option<T>>>);
 
 /// Releases the resource when devres drops it.

@@ -2,7 +2,31 @@
 
 //! A dmaengine slave channel that streams from memory to a device.
 //!
+//! The `kernel` crate has no dmaengine. Its [`kernel::scatterlist`] maps a buffer whole and cannot
+//! sync a part of it, and [`kernel::dma`] allocates contiguous memory, of which a pool is too much.
+//!
 //! C header: `include/linux/dmaengine.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::{dmaengine::{self, Limits, Piece}, doorbell::Doorbell};
+//! use kernel::device::{Bound, Device};
+//!
+//! fn send_zeros(dev: &Device<Bound>) -> Result {
+//!     let doorbell = Doorbell::new()?;
+//!     let limits = Limits { transfers: 1, bytes: 4096 };
+//!     let (allocator, queue) = dmaengine::request(dev, c"tx", &limits, doorbell.clone())?;
+//!     queue.submit(&[Piece::Range(&allocator.allocate(4096)?, 0..4096)])?;
+//!     queue.issue()?;
+//!     loop {
+//!         match queue.reap()? {
+//!             Some(completion) => return completion.result,
+//!             None => doorbell.wait(None),
+//!         }
+//!     }
+//! }
+//! ```
 
 mod buffer;
 mod queue;
@@ -13,8 +37,7 @@ pub use queue::{Completion, Limits, Piece, Queue};
 use crate::{
     bindings,
     device::{self, probe_error},
-    property::Properties,
-    thread::Doorbell,
+    doorbell::Doorbell,
 };
 use kernel::{
     device::{Bound, Device},
@@ -50,12 +73,6 @@ pub fn request(
     limits: &Limits,
     doorbell: Arc<Doorbell>,
 ) -> Result<(Allocator, Queue)> {
-    let properties = Properties::of(dev)?;
-    for property in [c"dmas", c"dma-names"] {
-        if !properties.node().property_present(property) {
-            return Err(properties.missing(property));
-        }
-    }
     // SAFETY: `dev` is valid and `name` ends in NUL.
     let channel = from_err_ptr(unsafe {
         bindings::dma_request_chan(device::as_raw(dev), name.as_char_ptr())

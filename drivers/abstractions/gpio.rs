@@ -1,17 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! GPIO consumers.
+//! GPIO consumers. The `kernel` crate has none.
 //!
 //! Values are logical: `true` is asserted, which on an active-low line is a low level. All methods
 //! may sleep, and fail with [`ENODEV`] after unbind.
 //!
+//! [`kernel::irq`] takes an interrupt only from a bus's device, and not from a line.
+//!
 //! C header: `include/linux/gpio/consumer.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::gpio::{Direction, Line};
+//! use kernel::device::{Bound, Device};
+//!
+//! fn leave_reset(dev: &Device<Bound>) -> Result {
+//!     let node = dev.fwnode().ok_or(ENODEV)?;
+//!     Line::request(dev, node, c"reset", Direction::OutAsserted)?.set(false)
+//! }
+//! ```
 
 use crate::{
     bindings,
-    device::{self, probe_error, Managed},
-    property::Properties,
-    retry::persist,
+    device::{self, Managed},
 };
 use core::ptr;
 use kernel::{
@@ -20,7 +32,6 @@ use kernel::{
     error::{from_err_ptr, to_result},
     new_mutex,
     prelude::*,
-    str::CString,
     sync::{aref::ARef, Arc},
 };
 
@@ -41,22 +52,39 @@ impl Drop for Descriptor {
     }
 }
 
-struct Line {
+/// What a line is set to when it is requested.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum Direction {
+    /// An input.
+    In = bindings::gpiod_flags_GPIOD_IN,
+    /// An output that starts released.
+    OutReleased = bindings::gpiod_flags_GPIOD_OUT_LOW,
+    /// An output that starts asserted.
+    OutAsserted = bindings::gpiod_flags_GPIOD_OUT_HIGH,
+}
+
+/// Something that wants to know when a [`Line`] is asserted.
+pub trait EdgeHandler: Send + Sync + 'static {
+    /// Called for each asserting edge, possibly in hard interrupt context.
+    fn asserted(&self);
+}
+
+/// A line that a device holds until it is unbound.
+pub struct Line {
     dev: ARef<Device>,
     name: &'static CStr,
     descriptor: Managed<Descriptor>,
 }
 
 impl Line {
-    fn request(
+    /// Requests `<name>-gpios` of `node` on behalf of `dev`. Fails with [`ENOENT`] if there is none.
+    pub fn request(
         dev: &Device<Bound>,
         node: &FwNode,
         name: &'static CStr,
-        flags: bindings::gpiod_flags,
-    ) -> Result<Option<Self>> {
-        if !node.property_present(&CString::try_from_fmt(fmt!("{name}-gpios"))?) {
-            return Ok(None);
-        }
+        direction: Direction,
+    ) -> Result<Self> {
         // SAFETY: `FwNode` is a transparent wrapper of a valid `struct fwnode_handle`. Both strings
         // end in NUL, and gpiolib copies the label.
         let raw = from_err_ptr(unsafe {
@@ -64,90 +92,40 @@ impl Line {
                 ptr::from_ref(node).cast_mut().cast(),
                 name.as_char_ptr(),
                 0,
-                flags,
+                direction as bindings::gpiod_flags,
                 name.as_char_ptr(),
             )
-        })
-        .map_err(|error| {
-            // The property is there, so it is malformed; the driver core hides `ENOENT`.
-            let error = if error == ENOENT { EINVAL } else { error };
-            probe_error(dev, error, fmt!("cannot get {name}-gpios"))
         })?;
         // INVARIANT: The request has just succeeded.
         let descriptor = Descriptor(raw);
-        Ok(Some(Self {
+        Ok(Self {
             dev: dev.into(),
             name,
             descriptor: Managed::new(dev, new_mutex!(Some(descriptor)))?,
-        }))
-    }
-}
-
-/// A line that the driver drives.
-pub struct Output(Line);
-
-impl Output {
-    /// Requests `<name>-gpios`, which must exist, and drives it to `asserted`.
-    pub fn get(dev: &Device<Bound>, name: &'static CStr, asserted: bool) -> Result<Self> {
-        Self::get_optional(dev, name, asserted)?
-            .ok_or_else(|| probe_error(dev, EINVAL, fmt!("{name}-gpios is missing")))
+        })
     }
 
-    /// Requests `<name>-gpios`, if it exists, and drives it to `asserted`.
-    pub fn get_optional(
-        dev: &Device<Bound>,
-        name: &'static CStr,
-        asserted: bool,
-    ) -> Result<Option<Self>> {
-        let flags = if asserted {
-            bindings::gpiod_flags_GPIOD_OUT_HIGH
-        } else {
-            bindings::gpiod_flags_GPIOD_OUT_LOW
-        };
-        Ok(Line::request(dev, Properties::of(dev)?.node(), name, flags)?.map(Self))
+    /// Returns the device that holds the line.
+    pub fn device(&self) -> &Device {
+        &self.dev
     }
 
-    /// Asserts or releases the line. A lasting failure is logged here, with the line's name.
+    /// Returns the name that the line was requested by.
+    pub fn name(&self) -> &'static CStr {
+        self.name
+    }
+
+    /// Asserts or releases an output.
     pub fn set(&self, asserted: bool) -> Result {
-        let line = &self.0;
-        line.descriptor
-            .with(|descriptor| {
-                persist(|| {
-                    // SAFETY: The descriptor is valid by its type invariant.
-                    to_result(unsafe {
-                        bindings::gpiod_set_value_cansleep(descriptor.0, asserted.into())
-                    })
-                })
-            })
-            .inspect_err(|error| dev_err!(line.dev, "cannot set {}-gpios: {error:?}\n", line.name))
-    }
-}
-
-/// Something that wants to know when an [`Input`] is asserted.
-pub trait EdgeHandler: Send + Sync + 'static {
-    /// Called for each asserting edge, possibly in hard interrupt context.
-    fn asserted(&self);
-}
-
-/// A line that the driver listens to.
-pub struct Input(Line);
-
-impl Input {
-    /// Requests `<name>-gpios` of `node`, if it exists, on behalf of `dev`.
-    ///
-    /// `node` is the device's own, or a child's: a DSI host reads its panel's `te-gpios`.
-    pub fn get_optional(
-        dev: &Device<Bound>,
-        node: &FwNode,
-        name: &'static CStr,
-    ) -> Result<Option<Self>> {
-        Ok(Line::request(dev, node, name, bindings::gpiod_flags_GPIOD_IN)?.map(Self))
+        self.descriptor.with(|descriptor| {
+            // SAFETY: The descriptor is valid by its type invariant.
+            to_result(unsafe { bindings::gpiod_set_value_cansleep(descriptor.0, asserted.into()) })
+        })
     }
 
     /// Calls `handler` on every asserting edge until `dev`, which requested the line, is unbound.
     pub fn listen<H: EdgeHandler>(self, dev: &Device<Bound>, handler: Arc<H>) -> Result {
-        let Line { name, .. } = self.0;
-        if device::as_raw(dev) != device::as_raw(&self.0.dev) {
+        if device::as_raw(dev) != device::as_raw(&self.dev) {
             return Err(EINVAL);
         }
         let cookie = Arc::as_ptr(&handler).cast_mut().cast();
@@ -171,15 +149,12 @@ impl Input {
                     irq.unsigned_abs(),
                     Some(interrupt::<H>),
                     edge as c_ulong,
-                    name.as_char_ptr(),
+                    self.name.as_char_ptr(),
                     cookie,
                 )
             })
         };
-        self.0
-            .descriptor
-            .with(request)
-            .map_err(|error| probe_error(dev, error, fmt!("no interrupt for {name}-gpios")))
+        self.descriptor.with(request)
     }
 }
 

@@ -1,8 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A hwmon device with one temperature.
+//! A hwmon device with one temperature. The `kernel` crate has no hwmon.
 //!
 //! C header: `include/linux/hwmon.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::hwmon::{self, Thermometer};
+//! use kernel::{device::{Bound, Device}, sync::Arc};
+//!
+//! struct Room;
+//!
+//! impl Thermometer for Room {
+//!     fn millidegrees(&self) -> Result<i32> {
+//!         Ok(25_000)
+//!     }
+//! }
+//!
+//! fn probe(dev: &Device<Bound>) -> Result {
+//!     hwmon::register(dev, c"room", Arc::new(Room, GFP_KERNEL)?)
+//! }
+//! ```
 
 use crate::{
     bindings,

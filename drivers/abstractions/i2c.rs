@@ -1,111 +1,75 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Transfers to an I2C chip with 8-bit registers at 8-bit addresses.
+//! SMBus transfers. [`kernel::i2c`] registers drivers, but cannot send a byte.
 //!
 //! C header: `include/linux/i2c.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::i2c::Smbus;
+//! use kernel::{device::Bound, i2c::I2cClient};
+//!
+//! fn set_bit_0(client: &I2cClient<Bound>) -> Result {
+//!     let bus = Smbus::new(client)?;
+//!     bus.write_byte_data(0x10, bus.read_byte_data(0x10)? | 1)
+//! }
+//! ```
 
-use crate::{bindings, device::Managed, retry::BusLog};
-use core::{fmt::Write, ops::RangeInclusive, ptr};
+use crate::{bindings, device::Managed};
+use core::ptr;
 use kernel::{
-    device::{Bound, Device},
-    error::to_result,
-    i2c::I2cClient,
-    new_mutex,
-    prelude::*,
-    sync::aref::ARef,
+    device::Bound, error::to_result, i2c::I2cClient, new_mutex, prelude::*, sync::aref::ARef,
 };
 
-/// A chip on an I2C bus, which may be unpowered.
-pub struct Chip {
-    dev: ARef<Device>,
-    client: Managed<ARef<I2cClient>>,
-}
+/// Transfers to a client. They sleep, and fail with [`ENODEV`] after unbind.
+#[derive(Clone)]
+pub struct Smbus(Managed<ARef<I2cClient>>);
 
-impl Chip {
+impl Smbus {
     /// Takes hold of `client` until it is unbound. Nothing is sent.
     pub fn new(client: &I2cClient<Bound>) -> Result<Self> {
-        let dev: &Device<Bound> = client.as_ref();
-        Ok(Self {
-            dev: dev.into(),
-            client: Managed::new(dev, new_mutex!(Some(ARef::from(client))))?,
-        })
+        Managed::new(client.as_ref(), new_mutex!(Some(ARef::from(client)))).map(Self)
     }
 
-    /// Returns the chip's registers, for a driver that has just made the chip ready to answer.
-    pub fn open(&self) -> Registers {
-        Registers {
-            client: self.client.clone(),
-            log: BusLog::new(&self.dev),
-        }
-    }
-}
-
-/// The registers of a powered [`Chip`]. The first of a run of failures is logged here.
-pub struct Registers {
-    client: Managed<ARef<I2cClient>>,
-    log: BusLog,
-}
-
-impl Registers {
-    /// Reads one register.
-    pub fn read(&mut self, register: u8) -> Result<u8> {
-        let result = self.transfer(|client| {
-            // SAFETY: `transfer` passes a bound client.
-            unsafe { bindings::i2c_smbus_read_byte_data(client, register) }
-        });
-        self.log.note(result, fmt!("read register {register:02X}h"))
-    }
-
-    /// Writes one register.
-    pub fn write(&mut self, register: u8, value: u8) -> Result {
+    /// Sends `command`, and reads a byte.
+    pub fn read_byte_data(&self, command: u8) -> Result<u8> {
         // SAFETY: `transfer` passes a bound client.
-        let result = self.transfer(|client| unsafe {
-            bindings::i2c_smbus_write_byte_data(client, register, value)
-        });
-        self.log
-            .note(result.map(drop), fmt!("write register {register:02X}h"))
+        self.transfer(|client| unsafe { bindings::i2c_smbus_read_byte_data(client, command) })
     }
 
-    /// Reads up to 32 registers in one transfer, from a chip that counts the address up.
-    pub fn read_block<const N: usize>(&mut self, first: u8) -> Result<[u8; N]> {
-        let length = block_length(N)?;
-        let mut values = [0; N];
+    /// Sends `command` and `value`.
+    pub fn write_byte_data(&self, command: u8, value: u8) -> Result {
+        // SAFETY: `transfer` passes a bound client.
+        self.transfer(|client| unsafe {
+            bindings::i2c_smbus_write_byte_data(client, command, value)
+        })
+        .map(drop)
+    }
+
+    /// Sends `command`, and fills `values`, which has at most 32 bytes.
+    pub fn read_i2c_block_data(&self, command: u8, values: &mut [u8]) -> Result {
+        let length = block_length(values.len())?;
         // SAFETY: `transfer` passes a bound client, and `values` has room for `length` bytes.
-        let result = self.transfer(|client| unsafe {
-            bindings::i2c_smbus_read_i2c_block_data(client, first, length, values.as_mut_ptr())
-        });
-        let result = result.and_then(|count| (count == length).then_some(values).ok_or(EIO));
-        self.log.note(result, fmt!("read register {first:02X}h"))
+        let count = self.transfer(|client| unsafe {
+            bindings::i2c_smbus_read_i2c_block_data(client, command, length, values.as_mut_ptr())
+        })?;
+        (count == length).then_some(()).ok_or(EIO)
     }
 
-    /// Writes up to 32 registers in one transfer, to a chip that counts the address up.
-    pub fn write_block(&mut self, first: u8, values: &[u8]) -> Result {
+    /// Sends `command` and `values`, which has at most 32 bytes.
+    pub fn write_i2c_block_data(&self, command: u8, values: &[u8]) -> Result {
         let length = block_length(values.len())?;
         // SAFETY: `transfer` passes a bound client, and `values` holds `length` bytes.
-        let result = self.transfer(|client| unsafe {
-            bindings::i2c_smbus_write_i2c_block_data(client, first, length, values.as_ptr())
-        });
-        self.log
-            .note(result.map(drop), fmt!("write register {first:02X}h"))
-    }
-
-    /// Reads each of `ranges`, and prints a line for each register: its address and its value.
-    pub fn dump(&mut self, out: &mut dyn Write, ranges: &[RangeInclusive<u8>]) -> Result {
-        let mut separator = "";
-        for register in ranges.iter().cloned().flatten() {
-            write!(
-                out,
-                "{separator}{register:02x}: {:02x}",
-                self.read(register)?
-            )?;
-            separator = "\n";
-        }
-        Ok(())
+        self.transfer(|client| unsafe {
+            bindings::i2c_smbus_write_i2c_block_data(client, command, length, values.as_ptr())
+        })
+        .map(drop)
     }
 
     /// Runs an SMBus call, which returns a byte, a count or an error, while the client is bound.
     fn transfer(&self, call: impl FnOnce(*const bindings::i2c_client) -> c_int) -> Result<u8> {
-        self.client.with(|client| {
+        self.0.with(|client| {
             // CAST: `I2cClient` is a transparent wrapper of an `Opaque<bindings::i2c_client>`.
             let status = call(ptr::from_ref::<I2cClient>(client).cast());
             to_result(status)?;

@@ -1,15 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A numbered misc device that belongs to a bound device.
+//! A misc device that belongs to a bound device.
 //!
 //! The `kernel` crate's misc device has no `poll`, no parent and no per-device data.
 //!
 //! C header: `include/linux/miscdevice.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::misc::{self, Mode, OpenFile, Readiness};
+//! use kernel::{
+//!     device::{Bound, Device},
+//!     fs::File,
+//!     iov::{IovIterDest, IovIterSource},
+//!     mm::virt::VmaNew,
+//!     sync::{poll::PollTable, Arc},
+//! };
+//!
+//! struct Sink;
+//!
+//! #[vtable]
+//! impl OpenFile for Sink {
+//!     type Device = ();
+//!
+//!     fn open(_device: &Arc<()>) -> Result<Pin<KBox<Self>>> {
+//!         Ok(KBox::pin(Self, GFP_KERNEL)?)
+//!     }
+//!
+//!     fn read(&self, _mode: Mode, _to: &mut IovIterDest<'_>) -> Result<usize> {
+//!         Ok(0)
+//!     }
+//!
+//!     fn write(&self, _mode: Mode, from: &mut IovIterSource<'_>) -> Result<usize> {
+//!         Ok(from.len())
+//!     }
+//!
+//!     fn poll(&self, _file: &File, _table: &PollTable<'_>) -> Readiness {
+//!         Readiness { readable: true, writable: true, gone: false }
+//!     }
+//!
+//!     fn mmap(&self, _vma: &VmaNew) -> Result {
+//!         Err(ENODEV)
+//!     }
+//!
+//!     fn ioctl(&self, _mode: Mode, _command: u32, _argument: UserPtr) -> Result {
+//!         Err(ENOTTY)
+//!     }
+//! }
+//!
+//! fn probe(dev: &Device<Bound>) -> Result {
+//!     misc::register::<Sink>(dev, c"sink".try_into()?, Arc::new((), GFP_KERNEL)?)
+//! }
+//! ```
 
-use crate::{
-    bindings,
-    device::{self, probe_error},
-};
+use crate::{bindings, device};
 use core::marker::PhantomData;
 use kernel::{
     container_of,
@@ -22,11 +67,7 @@ use kernel::{
     module::this_module,
     prelude::*,
     str::CString,
-    sync::{
-        atomic::{Acquire, Atomic, Relaxed, Release},
-        poll::PollTable,
-        Arc,
-    },
+    sync::{poll::PollTable, Arc},
     types::{ForeignOwnable, Opaque},
 };
 
@@ -82,45 +123,6 @@ pub trait OpenFile: Send + Sync + Sized + 'static {
     fn ioctl(&self, mode: Mode, command: u32, argument: UserPtr) -> Result;
 }
 
-/// A family of device nodes: a prefix and a number from 0 to 31.
-pub struct Names {
-    prefix: &'static CStr,
-    taken: Atomic<u32>,
-}
-
-impl Names {
-    /// Makes a family with every number free.
-    pub const fn new(prefix: &'static CStr) -> Self {
-        Self {
-            prefix,
-            taken: Atomic::new(0),
-        }
-    }
-
-    fn take(&'static self) -> Result<Number> {
-        let mut taken = self.taken.load(Relaxed);
-        loop {
-            let value = taken.trailing_ones();
-            let bit = 1_u32.checked_shl(value).ok_or(ENOSPC)?;
-            match self.taken.cmpxchg(taken, taken | bit, Acquire) {
-                Ok(_) => return Ok(Number { names: self, value }),
-                Err(current) => taken = current,
-            }
-        }
-    }
-}
-
-struct Number {
-    names: &'static Names,
-    value: u32,
-}
-
-impl Drop for Number {
-    fn drop(&mut self) {
-        self.names.taken.fetch_sub(1 << self.value, Release);
-    }
-}
-
 /// # Invariants
 ///
 /// `raw` is registered, with the operations of `T`.
@@ -128,7 +130,6 @@ impl Drop for Number {
 struct Registration<T: OpenFile> {
     device: Arc<T::Device>,
     name: CString,
-    number: Number,
     #[pin]
     raw: Opaque<bindings::miscdevice>,
 }
@@ -144,16 +145,14 @@ impl<T: OpenFile> PinnedDrop for Registration<T> {
     }
 }
 
-/// Offers `device` under the lowest free name of `names` until `parent` is unbound. Logs why it
-/// fails.
+/// Offers `device` as `/dev/<name>` until `parent` is unbound.
+///
+/// Call it from the module that implements [`OpenFile`], which is the one that an open file keeps.
 pub fn register<T: OpenFile>(
     parent: &Device<Bound>,
-    names: &'static Names,
+    name: CString,
     device: Arc<T::Device>,
 ) -> Result {
-    let failed = |error| probe_error(parent, error, fmt!("cannot register a misc device"));
-    let number = names.take().map_err(failed)?;
-    let name = CString::try_from_fmt(fmt!("{}{}", names.prefix, number.value))?;
     let raw = bindings::miscdevice {
         minor: bindings::MISC_DYNAMIC_MINOR as c_int,
         name: name.as_char_ptr(),
@@ -165,7 +164,6 @@ pub fn register<T: OpenFile>(
     let registration = try_pin_init!(Registration::<T> {
         device,
         name,
-        number,
         raw <- Opaque::try_ffi_init(|slot: *mut bindings::miscdevice| {
             // SAFETY: `slot` is valid and pinned until it is deregistered. So long do the name and
             // the parent live. `device`, which `open` reads, is already in place.
@@ -175,7 +173,7 @@ pub fn register<T: OpenFile>(
             })
         }),
     });
-    devres::register(parent, registration, GFP_KERNEL).map_err(failed)
+    devres::register(parent, registration, GFP_KERNEL)
 }
 
 struct Operations<T>(PhantomData<T>);

@@ -1,8 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Repeatable random numbers for property tests.
+//! Repeatable random numbers for property tests. The `kernel` crate has no generator.
 //!
 //! C header: `include/linux/prandom.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::random::Random;
+//!
+//! fn two_dice(seed: u64) -> u32 {
+//!     let mut random = Random::new(seed);
+//!     random.between(1, 6) + random.between(1, 6)
+//! }
+//! ```
 
 use crate::bindings;
 

@@ -1,8 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! SPI drivers and transfers.
+//! SPI drivers and transfers. The `kernel` crate has no such bus.
 //!
 //! C header: `include/linux/spi/spi.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::spi;
+//! use kernel::{device::Core, device_id::IdTable, of};
+//!
+//! kernel::of_device_table!(OF_IDS, (), [(of::DeviceId::new(c"vendor,chip"), ())]);
+//! abstractions::spi_device_table!(SPI_IDS, [spi::DeviceId::new(c"chip")]);
+//!
+//! /// The `type` for `module_spi_driver!`.
+//! struct MyDriver;
+//!
+//! impl spi::Driver for MyDriver {
+//!     type Data<'bound> = ();
+//!     const OF_ID_TABLE: of::IdTable<()> = &OF_IDS;
+//!     const SPI_ID_TABLE: &'static dyn IdTable<spi::DeviceId, ()> = &SPI_IDS;
+//!
+//!     fn probe<'bound>(dev: &'bound spi::Device<Core<'_>>) -> impl PinInit<(), Error> + 'bound {
+//!         let settings = spi::Settings { max_speed_hz: 1_000_000, capacity: 2, real_time: false };
+//!         dev.link(&settings)?.write(&[0x01, 0x80])
+//!     }
+//! }
+//! ```
 
 use crate::{
     bindings,

@@ -3,9 +3,32 @@
 //! Notice of system sleep and shutdown, given while every device still works.
 //!
 //! A driver's own `suspend` and `shutdown` run in an order that knows nothing of video links: by
-//! then a panel's pixel clock may have stopped.
+//! then a panel's pixel clock may have stopped. The `kernel` crate has no notifiers.
 //!
 //! C headers: `include/linux/suspend.h`, `include/linux/reboot.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::system::{self, Observer};
+//! use kernel::{device::{Bound, Device}, sync::Arc};
+//!
+//! struct Announcer;
+//!
+//! impl Observer for Announcer {
+//!     fn stopping(&self) {
+//!         pr_info!("good night\n");
+//!     }
+//!
+//!     fn resumed(&self) {
+//!         pr_info!("good morning\n");
+//!     }
+//! }
+//!
+//! fn probe(dev: &Device<Bound>) -> Result {
+//!     system::observe(dev, Arc::new(Announcer, GFP_KERNEL)?)
+//! }
+//! ```
 
 use crate::bindings;
 use kernel::{

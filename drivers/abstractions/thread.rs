@@ -1,97 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A real-time kernel thread, and a way for it to wait to the microsecond.
+//! A real-time kernel thread. The `kernel` crate has workqueues only, which have no priority.
 //!
 //! C header: `include/linux/kthread.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::{doorbell::Doorbell, thread::{Run, Thread}};
+//! use kernel::sync::{atomic::{Atomic, Relaxed}, Arc};
+//!
+//! struct Sleeper {
+//!     done: Atomic<i32>,
+//!     doorbell: Arc<Doorbell>,
+//! }
+//!
+//! #[vtable]
+//! impl Run for Sleeper {
+//!     fn run(&self) {
+//!         while self.done.load(Relaxed) == 0 {
+//!             self.doorbell.wait(None);
+//!         }
+//!     }
+//!
+//!     fn quit(&self) {
+//!         self.done.store(1, Relaxed);
+//!         self.doorbell.ring();
+//!     }
+//! }
+//!
+//! fn start(sleeper: Arc<Sleeper>) -> Result<Thread<Sleeper>> {
+//!     Thread::spawn(fmt!("sleeper"), sleeper)
+//! }
+//! ```
 
-use crate::bindings;
+use crate::{bindings, time};
 use core::ptr;
 use kernel::{
     error::{from_err_ptr, to_result},
     fmt,
+    module::this_module,
     prelude::*,
-    sync::{
-        aref::ARef,
-        atomic::{Acquire, Atomic, Release},
-        Arc,
-    },
+    sync::{aref::ARef, Arc},
     task::Task,
-    time::{ClockSource, Monotonic},
-    types::Opaque,
+    time::Delta,
 };
 
-/// Returns `CLOCK_MONOTONIC` in nanoseconds, the form in which user space knows it.
-pub fn now() -> u64 {
-    Monotonic::ktime_get().unsigned_abs()
-}
-
-/// Wakes a waiting thread, from any context. A ring that comes before the wait is not lost.
-#[pin_data]
-pub struct Doorbell {
-    rung: Atomic<i32>,
-    #[pin]
-    waiters: Opaque<bindings::wait_queue_head>,
-}
-
-// SAFETY: A wait queue has its own lock, and belongs to no task.
-unsafe impl Send for Doorbell {}
-// SAFETY: As above.
-unsafe impl Sync for Doorbell {}
-
-impl Doorbell {
-    /// Makes a doorbell that has not been rung.
-    pub fn new() -> Result<Arc<Self>> {
-        let key = kernel::static_lock_class!();
-        let doorbell = pin_init!(Self {
-            rung: Atomic::new(0),
-            // SAFETY: `slot` is valid and pinned; the name and the key are static.
-            waiters <- Opaque::ffi_init(|slot| unsafe {
-                bindings::__init_waitqueue_head(slot, c"doorbell".as_char_ptr(), key.as_ptr())
-            }),
-        });
-        Arc::pin_init(doorbell, GFP_KERNEL)
-    }
-
-    /// Ends the current or the next wait. What was written before is visible after it.
-    pub fn ring(&self) {
-        self.rung.store(1, Release);
-        // SAFETY: The wait queue is initialized.
-        unsafe {
-            bindings::__wake_up(
-                self.waiters.get(),
-                kernel::task::TASK_NORMAL,
-                0,
-                ptr::null_mut(),
-            )
-        };
-    }
-
-    /// Sleeps until a ring or until [`now`] reaches `deadline`. It may return sooner.
-    pub fn wait(&self, deadline: Option<u64>) {
-        let mut expiry = deadline.map(|time| i64::try_from(time).unwrap_or(i64::MAX));
-        let entry = Opaque::<bindings::wait_queue_entry>::uninit();
-        // Neither a load on the system nor a hung task, however long it waits.
-        let state = (bindings::TASK_UNINTERRUPTIBLE | bindings::TASK_NOLOAD) as c_int;
-        // SAFETY: The wait queue is initialized, and `entry` stays in place until `finish_wait()`
-        // has taken it off. A null expiry means no timeout.
-        unsafe {
-            bindings::init_wait(entry.get());
-            bindings::prepare_to_wait(self.waiters.get(), entry.get(), state);
-            if self.rung.load(Acquire) == 0 {
-                bindings::schedule_hrtimeout(
-                    expiry.as_mut().map_or(ptr::null_mut(), ptr::from_mut),
-                    bindings::hrtimer_mode_HRTIMER_MODE_ABS,
-                );
-            }
-            bindings::finish_wait(self.waiters.get(), entry.get());
-        }
-        self.rung.xchg(0, Acquire);
-    }
-}
+/// How long, and in how many steps, to wait for the end of a module's init.
+const INIT_POLL: Delta = Delta::from_millis(10);
+const INIT_POLLS: u32 = 100;
 
 /// The work of a [`Thread`].
+#[vtable]
 pub trait Run: Send + Sync + 'static {
-    /// The body of the thread. It is not called if the thread is dropped before it starts.
+    /// The body of the thread. It may return at any time, and is not called if the thread is
+    /// dropped before it starts.
     fn run(&self);
 
     /// Makes [`Run::run`] return soon, also if it starts only later.
@@ -100,46 +63,100 @@ pub trait Run: Send + Sync + 'static {
 
 /// A `SCHED_FIFO` thread of the highest priority, for hardware that is damaged by waiting.
 ///
-/// Dropping it makes it quit, and waits for that.
+/// Dropping it makes it quit, and waits for that unless the thread itself does the dropping.
+///
+/// The thread does not depend on this handle, which may be leaked: until [`Run::run`] returns, it
+/// keeps its work alive and its module loaded. So a module's exit is too late to drop it.
 ///
 /// # Invariants
 ///
-/// `task` is a kernel thread that runs `work`, and has not been stopped.
+/// `task` is a kernel thread that has not been stopped. It was made to run [`Self::body`] on
+/// `work`, and was given a reference to `work` and one to `T::OwnerModule`.
 pub struct Thread<T: Run> {
     task: ARef<Task>,
     work: Arc<T>,
 }
 
 impl<T: Run> Thread<T> {
-    /// Starts a thread called `name`.
+    /// Starts a thread called `name`. Call it from the module that implements [`Run`]: the thread's
+    /// code is made where the call is, and no other module is kept loaded.
+    ///
+    /// Fails with [`ENODEV`] if the module is being unloaded, and with [`EAGAIN`] if its init does
+    /// not end within a second. So neither that init nor a probe during it can start a thread.
     pub fn spawn(name: fmt::Arguments<'_>, work: Arc<T>) -> Result<Self> {
-        // SAFETY: `%pA` takes a pointer to `fmt::Arguments`, and uses it only during the call. The
-        // data is a `T`, which `Self` keeps until the thread has ended.
-        let raw = from_err_ptr(unsafe {
-            bindings::kthread_create_on_node(
-                Some(Self::body),
-                Arc::as_ptr(&work).cast_mut().cast(),
-                bindings::NUMA_NO_NODE,
-                c"%pA".as_char_ptr(),
-                ptr::from_ref(&name).cast::<c_void>(),
-            )
-        })?;
-        // SAFETY: The thread has not been woken, so it is alive. `Task` is a transparent wrapper.
-        let task = ARef::from(unsafe { &*raw.cast::<Task>() });
-        // INVARIANT: It has just been created.
-        let thread = Self { task, work };
+        let thread = Self::create(name, work)?;
         // SAFETY: We hold a reference to the task.
-        to_result(unsafe { bindings::sched_set_fifo_highest(raw) })?;
+        to_result(unsafe { bindings::sched_set_fifo_highest(thread.task.as_ptr()) })?;
         thread.task.wake_up();
         Ok(thread)
     }
 
+    /// Makes a thread that sleeps until it is woken or stopped.
+    fn create(name: fmt::Arguments<'_>, work: Arc<T>) -> Result<Self> {
+        Self::keep_module()?;
+        let data = Arc::into_raw(work.clone());
+        // SAFETY: `%pA` takes a pointer to `fmt::Arguments`, and uses it only during the call. The
+        // thread gets the two references that `body` requires.
+        let raw = from_err_ptr(unsafe {
+            bindings::kthread_create_on_node(
+                Some(Self::body),
+                data.cast_mut().cast(),
+                bindings::NUMA_NO_NODE,
+                c"%pA".as_char_ptr(),
+                ptr::from_ref(&name).cast::<c_void>(),
+            )
+        })
+        // SAFETY: After an error `body` is never called, so the references are still ours.
+        .inspect_err(|_| unsafe { Self::take_back(data) })?;
+        // SAFETY: The thread has not been woken, so it is alive. `Task` is a transparent wrapper.
+        let task = ARef::from(unsafe { &*raw.cast::<Task>() });
+        // INVARIANT: It has just been created, with both references.
+        Ok(Self { task, work })
+    }
+
+    /// Takes a reference to the module, once its init has ended: a module whose init fails is freed
+    /// whatever its count.
+    fn keep_module() -> Result {
+        for _ in 0..INIT_POLLS {
+            // SAFETY: The module is null, or loaded since its code is running.
+            if !unsafe { bindings::module_is_coming(Self::module()) } {
+                // SAFETY: As above. This fails if the init has failed.
+                let kept = unsafe { bindings::try_module_get(Self::module()) };
+                return if kept { Ok(()) } else { Err(ENODEV) };
+            }
+            time::sleep(INIT_POLL, Delta::ZERO);
+        }
+        Err(EAGAIN)
+    }
+
+    fn module() -> *mut bindings::module {
+        this_module::<T::OwnerModule>().as_ptr()
+    }
+
+    /// Drops the references of a thread that will never call [`Self::body`].
+    ///
     /// # Safety
     ///
-    /// `work` must point to a `T` that outlives the call.
+    /// The caller must give up a reference to the module, and one to `work` from [`Arc::into_raw`].
+    unsafe fn take_back(work: *const T) {
+        // SAFETY: Guaranteed by the caller.
+        unsafe {
+            drop(Arc::from_raw(work));
+            bindings::module_put(Self::module());
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Must be the function of a kernel thread, which owns what [`Self::take_back`] requires.
     unsafe extern "C" fn body(work: *mut c_void) -> c_int {
-        // SAFETY: Guaranteed by the caller, and `T` is `Sync`.
-        unsafe { &*work.cast::<T>() }.run();
+        // SAFETY: Guaranteed by the caller, and `T` is `Send` and `Sync`.
+        let work = unsafe { Arc::from_raw(work.cast::<T>().cast_const()) };
+        work.run();
+        drop(work);
+        // SAFETY: This is a kernel thread that owns a reference to the module. The call ends it
+        // without returning to the module's code, and nothing here is left to drop.
+        unsafe { bindings::module_put_and_kthread_exit(Self::module()) };
         0
     }
 }
@@ -147,8 +164,19 @@ impl<T: Run> Thread<T> {
 impl<T: Run> Drop for Thread<T> {
     fn drop(&mut self) {
         self.work.quit();
+        // A thread would wait for its own end for ever.
+        if self.task.as_ptr() == Task::current_raw() {
+            return;
+        }
         // SAFETY: By the type invariant this is a kernel thread, and our reference keeps its task
-        // valid even if it has already returned.
-        unsafe { bindings::kthread_stop(self.task.as_ptr()) };
+        // valid even if it has already ended.
+        if unsafe { bindings::kthread_stop(self.task.as_ptr()) } == EINTR.to_errno() {
+            // SAFETY: `body` ends a thread with 0, so this one never called it, and has left the
+            // references of the type invariant unused.
+            unsafe { Self::take_back(Arc::as_ptr(&self.work)) };
+        }
     }
 }
+
+#[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
+mod tests;

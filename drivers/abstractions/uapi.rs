@@ -1,6 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The user-space ABI of the HDP-1280-2, as bindgen reads it from `include/uapi/misc/hdp.h`.
+//!
+//! In a kernel that had the header, this would be part of [`kernel::uapi`].
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::uapi::hdp_stop;
+//! use kernel::uaccess::UserSlice;
+//!
+//! fn read_stop(argument: UserPtr) -> Result<hdp_stop> {
+//!     UserSlice::new(argument, size_of::<hdp_stop>()).reader().read()
+//! }
+//! ```
 
 use crate::bindings;
 use kernel::{

@@ -1,7 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
 
-microdisplay-sim-objects := sim/microdisplay_sim.o
-microdisplay-sim-objects += $(patsubst %,sim/glue/%_provider.o,clock dma i2c pins shutdown spi)
-microdisplay-sim-objects += sim/glue/time_helper.o
+microdisplay-sim-objects := sim/microdisplay_sim.o \
+	$(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/sim/glue/*.c $(src)/sim/hosts/glue/*.c)))
 
 $(eval $(call microdisplay_module,MICRODISPLAY_SIM,microdisplay-sim,$(microdisplay-sim-objects)))
+
+# See models.rs.
+microdisplay-sim-models = $(basename $(notdir $(sort \
+	$(shell grep -l 'const PART:' $(src)/sim/models/*.rs))))
+filechk_microdisplay_models = \
+	echo 'macro_rules! with_models { ($$to:ident) => { $$to!($(microdisplay-sim-models)); }; }'
+
+targets += sim/models_generated.rs
+$(obj)/sim/models_generated.rs: FORCE
+	$(call filechk,microdisplay_models)
+
+$(obj)/sim/microdisplay_sim.o: $(obj)/sim/models_generated.rs
+$(obj)/sim/microdisplay_sim.o: private export MICRODISPLAY_OBJ := $(abspath $(obj)/sim)
+RUSTFLAGS_sim/microdisplay_sim.o += $(microdisplay-use-abstractions)

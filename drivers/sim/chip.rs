@@ -35,6 +35,23 @@ pub(crate) struct Setup<'a> {
     pub(crate) product: Option<&'a kernel::device::property::FwNode>,
     /// The first cell of the product node's `reg`.
     pub(crate) address: Option<u32>,
+    /// A busy host cannot delay the guest, so upper time limits hold.
+    pub(crate) virtual_time: bool,
+}
+
+/// A bridge calls the panel behind it with its own lock held. A panel calls nobody.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Panel,
+    Bridge,
+}
+
+/// One kind of chip.
+pub(crate) struct Part {
+    /// The compatible string of its model node.
+    pub(crate) compatible: &'static CStr,
+    pub(crate) role: Role,
+    pub(crate) build: fn(&Setup<'_>) -> Result<KBox<dyn Chip>>,
 }
 
 /// A chip on the virtual board. It starts with every line low.

@@ -1,42 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Safe wrappers around the C providers that the board registers.
+//! Safe wrappers around the C providers of a chip's pins, clock and files.
 //!
 //! A provider's C half, declared in `glue/glue.h`, calls back through a table of functions with
 //! a pointer to its Rust half. Its `remove` function returns only when no callback can run.
 
 pub(crate) mod clock;
 pub(crate) mod debugfs;
-pub(crate) mod dma;
-pub(crate) mod i2c;
 pub(crate) mod node;
 pub(crate) mod pins;
 pub(crate) mod shutdown;
-pub(crate) mod spi;
 pub(crate) mod time;
 
-use crate::board::Registry;
 use core::ptr::NonNull;
 use kernel::{bindings, device::Device, error::from_err_ptr, prelude::*, sync::Arc};
 
-kernel::sync::global_lock! {
-    // SAFETY: `init` is the first thing that the module does.
-    pub(crate) unsafe(uninit) static REGISTRY: Mutex<Registry> = Registry::EMPTY;
-}
-
-/// # Safety
-///
-/// Must be called once, before anything else in this module runs.
-pub(crate) unsafe fn init() {
-    // SAFETY: By the caller's promise the lock is neither initialised nor in use.
-    unsafe { REGISTRY.init() };
-}
-
-fn raw_device(dev: &Device) -> *mut bindings::device {
+pub(crate) fn raw_device(dev: &Device) -> *mut bindings::device {
     core::ptr::from_ref(dev).cast_mut().cast()
 }
 
-fn errno(result: Result) -> c_int {
+pub(crate) fn errno(result: Result) -> c_int {
     result.map_or_else(Error::to_errno, |()| 0)
 }
 
@@ -45,7 +28,7 @@ fn errno(result: Result) -> c_int {
 /// # Invariants
 ///
 /// `raw` is a live provider that `remove` ends, and whose callbacks are given the `T` in `_data`.
-struct Provider<T> {
+pub(crate) struct Provider<T> {
     raw: NonNull<c_void>,
     remove: unsafe extern "C" fn(*mut c_void),
     _data: Arc<T>,
@@ -56,7 +39,7 @@ impl<T: Send + Sync> Provider<T> {
     ///
     /// `add` must return an error pointer, or a provider that any thread may pass to `remove`.
     /// The pointer that `add` is given must not be used after either an error or `remove`.
-    unsafe fn new(
+    pub(crate) unsafe fn new(
         data: Arc<T>,
         add: impl FnOnce(*const c_void) -> *mut c_void,
         remove: unsafe extern "C" fn(*mut c_void),
@@ -68,6 +51,10 @@ impl<T: Send + Sync> Provider<T> {
             remove,
             _data: data,
         })
+    }
+
+    pub(crate) fn as_raw(&self) -> *mut c_void {
+        self.raw.as_ptr()
     }
 }
 

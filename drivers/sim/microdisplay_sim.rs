@@ -2,16 +2,17 @@
 
 //! A virtual board for the microdisplay drivers, with a model of each chip.
 //!
+//! The [`hosts`] reach the [`models`] through the [`board`]. All that a model knows is in [`chip`].
+//!
 //! See `Documentation/simulator.md`.
 
 mod board;
 mod chip;
-mod display;
 mod glue;
-mod hdp;
+mod hosts;
 mod models;
 
-use kernel::{driver::Registration, platform::Adapter, prelude::*};
+use kernel::prelude::*;
 
 module! {
     type: Simulator,
@@ -23,21 +24,18 @@ module! {
 #[pin_data]
 struct Simulator {
     #[pin]
-    _display: Registration<display::Adapter>,
+    _hosts: hosts::Hosts,
     #[pin]
     _board: board::Board,
-    #[pin]
-    _hdp_dma: Registration<Adapter<hdp::DmaDriver>>,
 }
 
 impl kernel::InPlaceModule for Simulator {
     fn init(module: &'static ThisModule) -> impl PinInit<Self, Error> {
-        // SAFETY: This is the start of the module's initialisation.
-        unsafe { glue::init() };
+        // SAFETY: This is the start of the module's initialisation, which happens once.
+        unsafe { board::REGISTRY.init() };
         try_pin_init!(Self {
             _board <- board::Board::register(module),
-            _display <- Registration::new(c"microdisplay-sim-display", module),
-            _hdp_dma <- Registration::new(c"microdisplay-sim-hdp-dma", module),
+            _hosts <- hosts::Hosts::register(module),
         })
     }
 }

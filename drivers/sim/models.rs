@@ -1,41 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Models of the DRM panels and of the bridge, written from their datasheets.
+//! A model of each chip, written from its datasheet.
 //!
 //! They share nothing with the drivers. `Documentation/models.md` lists their rules and formulas.
+//!
+//! A file here that defines a `PART` is a model, and needs no mention anywhere else.
 
 #![forbid(unsafe_code)]
 
-mod auo;
 #[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
 mod bench;
 mod dpi;
-mod flcos;
-mod oled;
 mod register_file;
 mod rules;
-mod ssd2828;
 
-use crate::chip::{Chip, Setup};
-use kernel::prelude::*;
+use crate::chip::Part;
+use kernel::of::{DeviceId, IdTable};
 
-fn boxed(chip: impl Chip + 'static) -> Result<KBox<dyn Chip>> {
-    Ok(KBox::new(chip, GFP_KERNEL)?)
+macro_rules! catalog {
+    ($($model:ident)*) => {
+        $(pub(crate) mod $model;)*
+
+        kernel::of_device_table!(
+            MODEL_TABLE,
+            Part,
+            [$((DeviceId::new($model::PART.compatible), $model::PART)),*]
+        );
+    };
 }
 
-pub(crate) fn auo(_setup: &Setup<'_>) -> Result<KBox<dyn Chip>> {
-    boxed(auo::Auo::new()?)
-}
+// `Makefile.inc` writes this macro, which hands on the name of each model.
+include!(concat!(env!("MICRODISPLAY_OBJ"), "/models_generated.rs"));
+with_models!(catalog);
 
-pub(crate) fn flcos(_setup: &Setup<'_>) -> Result<KBox<dyn Chip>> {
-    boxed(flcos::Flcos::new())
-}
-
-/// SERADD is strapped high if the devicetree has the panel at 55h.
-pub(crate) fn oled(setup: &Setup<'_>) -> Result<KBox<dyn Chip>> {
-    boxed(oled::Oled::new(setup.address == Some(0x55)))
-}
-
-pub(crate) fn ssd2828(_setup: &Setup<'_>) -> Result<KBox<dyn Chip>> {
-    boxed(ssd2828::Ssd2828::new())
-}
+/// The chips that the board can hold.
+pub(crate) const PARTS: IdTable<Part> = &MODEL_TABLE;

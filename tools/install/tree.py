@@ -66,6 +66,7 @@ class Tree:
             self._write(name, data)
         for name in record.files.keys() - contents.keys():
             self._remove(name)
+        self._remove_empty_folders()
         record.files = {name: [_digest(data)] for name, data in contents.items()}
         self._write_record()
 
@@ -78,10 +79,8 @@ class Tree:
             self._write(name, (self._root / name).read_bytes().replace(text.encode(), b"", 1))
         for name in [*record.files, RECORD]:
             self._remove(name)
+        self._remove_empty_folders()
         folders = [self._root / name for name in record.folders]
-        for folder in reversed(folders):
-            with contextlib.suppress(OSError):
-                folder.rmdir()
         return [folder for folder in folders if folder.exists() and folder.parent not in folders]
 
     def _check_version(self) -> None:
@@ -162,3 +161,8 @@ class Tree:
         with contextlib.suppress(FileNotFoundError):
             (self._root / name).unlink()
             self.changes += name != RECORD
+
+    def _remove_empty_folders(self) -> None:
+        for name in reversed(self._record.folders):
+            with contextlib.suppress(OSError):
+                (self._root / name).rmdir()

@@ -6,7 +6,8 @@ use super::buffer::{Allocator, Buffer, Fragment};
 use crate::{
     bindings,
     device::{probe_error, Managed},
-    thread::{self, Doorbell},
+    doorbell::Doorbell,
+    time,
 };
 use core::{mem, ops::Range};
 use kernel::{
@@ -51,7 +52,7 @@ pub enum Piece<'a> {
 
 /// The end of a transfer.
 pub struct Completion {
-    /// When the channel reported it, as [`thread::now`] counts.
+    /// When the channel reported it, as [`time::now`] counts.
     pub time: u64,
     /// [`EIO`] if it failed, [`ENODATA`] if it was short.
     pub result: Result,
@@ -77,7 +78,7 @@ unsafe extern "C" fn complete(report: *mut c_void, result: *const bindings::dmae
         Some(result) if result.residue != 0 => ENODATA.to_errno(),
         _ => 0,
     };
-    report.time.store(thread::now(), Relaxed);
+    report.time.store(time::now(), Relaxed);
     report.status.store(status, Release);
     report.doorbell.ring();
 }

@@ -1,13 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Drivers for peripherals on a MIPI DSI bus.
+//! Drivers for peripherals on a MIPI DSI bus. The `kernel` crate has no such bus.
 //!
 //! C header: `include/drm/drm_mipi_dsi.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::drm::dsi;
+//! use kernel::of;
+//!
+//! kernel::of_device_table!(DSI_IDS, (), [(of::DeviceId::new(c"vendor,panel"), ())]);
+//!
+//! /// The `type` for `module_dsi_driver!`.
+//! struct MyDriver;
+//!
+//! impl dsi::Driver for MyDriver {
+//!     const OF_ID_TABLE: of::IdTable<()> = &DSI_IDS;
+//!
+//!     fn probe(peripheral: dsi::Peripheral<'_>) -> Result {
+//!         let link = peripheral.link()?;
+//!         let mode = dsi::CommandMode { lanes: 1, hs_rate: 240_000_000, lp_rate: 8_000_000 };
+//!         peripheral.attach(&mode)?;
+//!         link.dcs_write(&[0x11])
+//!     }
+//! }
+//! ```
 
 use crate::{
     bindings,
     device::{probe_error, Managed},
-    retry::BusLog,
 };
 use core::{marker::PhantomData, mem::offset_of};
 use kernel::{
@@ -110,10 +132,7 @@ impl<'a> Peripheral<'a> {
 
     /// Takes hold of the link until the peripheral is unbound. Nothing is sent.
     pub fn link(&self) -> Result<Link> {
-        Ok(Link {
-            dev: self.0.into(),
-            peripheral: Managed::new(self.0, new_mutex!(Some(self.handle())))?,
-        })
+        Managed::new(self.0, new_mutex!(Some(self.handle()))).map(Link)
     }
 
     /// Attaches to the host until unbind. The host may light the panel before this returns.
@@ -174,33 +193,14 @@ impl Drop for Attachment {
     }
 }
 
-/// The link to a peripheral, which may be unpowered.
-pub struct Link {
-    dev: ARef<Device>,
-    peripheral: Managed<Handle>,
-}
+/// Transfers to a peripheral. They sleep, and fail with [`ENODEV`] after unbind.
+#[derive(Clone)]
+pub struct Link(Managed<Handle>);
 
 impl Link {
-    /// Returns the command channel, for a driver that has just made the peripheral ready.
-    pub fn open(&self) -> Dcs {
-        Dcs {
-            peripheral: self.peripheral.clone(),
-            log: BusLog::new(&self.dev),
-        }
-    }
-}
-
-/// The Display Command Set of a powered peripheral.
-pub struct Dcs {
-    peripheral: Managed<Handle>,
-    log: BusLog,
-}
-
-impl Dcs {
-    /// Sends a command and its parameters. The first of a run of failures is logged here.
-    pub fn write(&mut self, packet: &[u8]) -> Result {
-        let command = packet.first().ok_or(EINVAL)?;
-        let result = self.peripheral.with(|peripheral| {
+    /// Sends a DCS command, which is the first byte of `packet`, and its parameters.
+    pub fn dcs_write(&self, packet: &[u8]) -> Result {
+        self.0.with(|peripheral| {
             // SAFETY: The peripheral is bound, so its host is there; `packet` is only read.
             count(unsafe {
                 bindings::mipi_dsi_dcs_write_buffer(
@@ -209,15 +209,17 @@ impl Dcs {
                     packet.len(),
                 )
             })
-        });
-        self.log
-            .note(result.map(drop), fmt!("send command {command:02X}h"))
+            .map(drop)
+        })
     }
 
-    /// Reads a one-byte answer. Many hosts cannot, so a failure is not logged.
-    pub fn read(&mut self, command: u8) -> Result<u8> {
-        let mut answer = [0];
-        let length = self.peripheral.with(|peripheral| {
+    /// Sends a DCS command, and returns how many bytes came back in `answer`.
+    pub fn dcs_read(&self, command: u8, answer: &mut [u8]) -> Result<usize> {
+        // A host would take this for a write.
+        if answer.is_empty() {
+            return Err(EINVAL);
+        }
+        self.0.with(|peripheral| {
             // SAFETY: The peripheral is bound, so its host is there; `answer` has that length.
             count(unsafe {
                 bindings::mipi_dsi_dcs_read(
@@ -227,8 +229,7 @@ impl Dcs {
                     answer.len(),
                 )
             })
-        })?;
-        (length == answer.len()).then_some(answer[0]).ok_or(EIO)
+        })
     }
 }
 

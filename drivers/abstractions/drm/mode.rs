@@ -1,12 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Video timings and bus formats, and their devicetree descriptions.
+//! Video timings and bus formats.
+//!
+//! A [`Timing`] is a `struct videomode` by another name. The C helpers for that structure come with
+//! `CONFIG_VIDEOMODE_HELPERS`, which has no prompt: a module outside the tree cannot count on it.
 //!
 //! C header: `include/drm/drm_modes.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::drm::mode::{Axis, Polarity, Timing};
+//!
+//! const VGA: Timing = Timing {
+//!     clock_hz: 25_175_000,
+//!     horizontal: Axis::new(640, 16, 96, 48),
+//!     vertical: Axis::new(480, 10, 2, 33),
+//!     polarity: Polarity::with_syncs_high(false),
+//!     interlaced: false,
+//! };
+//! ```
 
-use crate::{bindings, math::div_u64, property::Properties};
-use core::ops::RangeInclusive;
-use kernel::{fmt, prelude::*, time::Delta};
+use crate::{bindings, math::div_u64};
+use kernel::{prelude::*, time::Delta};
 
 /// One direction of a timing, in pixels or lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,56 +129,6 @@ pub struct Timing {
 }
 
 impl Timing {
-    /// Reads the `panel-timing` node of `panel`, if it has one, and holds it to `check`.
-    ///
-    /// The timing must be progressive. Signals that it does not mention keep their `usual` sense.
-    pub fn from_devicetree(
-        panel: &Properties<'_>,
-        usual: Polarity,
-        check: fn(&Self) -> Result<(), OutOfRange>,
-    ) -> Result<Option<Self>> {
-        let Some(node) = panel.child(c"panel-timing") else {
-            return Ok(None);
-        };
-        for name in [c"interlaced", c"doublescan", c"doubleclk"] {
-            if node.flag(name)? {
-                return Err(node.invalid(name, fmt!("is not supported")));
-            }
-        }
-        let length = |name| {
-            let value = typical(&node, name)?;
-            u16::try_from(value)
-                .map_err(|_| node.invalid(name, fmt!("is {value}, above {}", u16::MAX)))
-        };
-        let axis = |[active, front_porch, sync, back_porch]: [&'static CStr; 4]| -> Result<Axis> {
-            Ok(Axis::new(
-                length(active)?,
-                length(front_porch)?,
-                length(sync)?,
-                length(back_porch)?,
-            ))
-        };
-        let sense = |name, usual| -> Result<bool> {
-            Ok(node.number(name, 0..=1)?.map_or(usual, |value| value == 1))
-        };
-        let data_on_rising = sense(c"pixelclk-active", usual.data_on_rising)?;
-        let timing = Self {
-            clock_hz: typical(&node, c"clock-frequency")?,
-            horizontal: axis([c"hactive", c"hfront-porch", c"hsync-len", c"hback-porch"])?,
-            vertical: axis([c"vactive", c"vfront-porch", c"vsync-len", c"vback-porch"])?,
-            polarity: Polarity {
-                hsync_high: sense(c"hsync-active", usual.hsync_high)?,
-                vsync_high: sense(c"vsync-active", usual.vsync_high)?,
-                de_high: sense(c"de-active", usual.de_high)?,
-                data_on_rising,
-                sync_on_rising: sense(c"syncclk-active", data_on_rising)?,
-            },
-            interlaced: false,
-        };
-        check(&timing).map_err(|broken| panel.invalid(c"panel-timing", fmt!("{broken}")))?;
-        Ok(Some(timing))
-    }
-
     fn clocks_per_frame(&self) -> u64 {
         u64::from(self.horizontal.total()) * u64::from(self.vertical.total())
     }
@@ -199,104 +165,6 @@ impl Timing {
     }
 }
 
-impl fmt::Display for Timing {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scan = if self.interlaced { "i" } else { "" };
-        let (h, v) = (self.horizontal, self.vertical);
-        let rate = Number(self.millihertz(), Unit::Millihertz);
-        f.write_fmt(fmt!("{}x{}{scan} at {rate}", h.active, v.active))?;
-        write!(f, ", clock {} Hz", self.clock_hz)?;
-        let polarity = self.polarity;
-        for (name, axis, high) in [("h", h, polarity.hsync_high), ("v", v, polarity.vsync_high)] {
-            let sign = if high { '+' } else { '-' };
-            let (front, sync, back) = (axis.front_porch, axis.sync, axis.back_porch);
-            write!(f, ", {name} {front}/{sync}/{back} {sign}sync")?;
-        }
-        Ok(())
-    }
-}
-
-/// Reads a required timing property: one cell, or the middle one of `<min typical max>`.
-fn typical(node: &Properties<'_>, name: &CStr) -> Result<u32> {
-    let value = match node.node().property_count_elem::<u8>(name) {
-        Ok(12) => node.cells(name)?.map(|[_, typical, _]| typical),
-        _ => node.cells(name)?.map(|[value]| value),
-    };
-    value.ok_or_else(|| node.missing(name))
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Unit {
-    Count,
-    Millihertz,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Number(u32, Unit);
-
-impl fmt::Display for Number {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self(value, Unit::Count) => write!(f, "{value}"),
-            Self(value, Unit::Millihertz) => write!(f, "{}.{:03} Hz", value / 1000, value % 1000),
-        }
-    }
-}
-
-/// A datasheet limit that a value breaks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct OutOfRange {
-    /// What the limit is on.
-    pub what: &'static str,
-    value: Number,
-    limit: Number,
-}
-
-impl OutOfRange {
-    /// Checks that `value` lies in `range`.
-    pub fn check(
-        what: &'static str,
-        value: impl Into<u32>,
-        range: RangeInclusive<u32>,
-    ) -> Result<(), Self> {
-        Self::check_in(Unit::Count, what, value.into(), range)
-    }
-
-    /// Checks that `timing` has between `min` and `max` frames a second.
-    pub fn check_refresh(timing: &Timing, min: u8, max: u8) -> Result<(), Self> {
-        let range = u32::from(min) * 1000..=u32::from(max) * 1000;
-        Self::check_in(Unit::Millihertz, "refresh rate", timing.millihertz(), range)
-    }
-
-    fn check_in(
-        unit: Unit,
-        what: &'static str,
-        value: u32,
-        range: RangeInclusive<u32>,
-    ) -> Result<(), Self> {
-        if range.contains(&value) {
-            return Ok(());
-        }
-        Err(Self {
-            what,
-            value: Number(value, unit),
-            limit: Number(value.max(*range.start()).min(*range.end()), unit),
-        })
-    }
-}
-
-impl fmt::Display for OutOfRange {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { what, value, limit } = self;
-        let side = if value.0 < limit.0 {
-            "below the minimum"
-        } else {
-            "above the maximum"
-        };
-        f.write_fmt(fmt!("{what} is {value}, {side} of {limit}"))
-    }
-}
-
 /// How pixels lie on the wires: a `MEDIA_BUS_FMT_*` code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
@@ -313,29 +181,10 @@ pub enum BusFormat {
     Ycbcr422Serial = bindings::MEDIA_BUS_FMT_UYVY8_2X8,
 }
 
-/// Returns the endpoint of a panel's `port`, which holds the properties of its video bus.
-pub fn endpoint<'a>(panel: &Properties<'a>) -> Option<Properties<'a>> {
-    panel.child(c"port")?.child(c"endpoint")
-}
-
-/// Reads the `bus-width` of a panel's endpoint, which must be one of `allowed`.
-pub fn bus_width(panel: &Properties<'_>, allowed: &[u32]) -> Result<Option<u32>> {
-    let Some(endpoint) = endpoint(panel) else {
-        return Ok(None);
-    };
-    match endpoint.cells(c"bus-width")? {
-        Some([width]) if !allowed.contains(&width) => {
-            Err(endpoint.invalid(c"bus-width", fmt!("is {width}, not one of {allowed:?}")))
-        }
-        cells => Ok(cells.map(|[width]| width)),
-    }
-}
-
 #[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
 #[kunit_tests(microdisplay_mode)]
 mod tests {
     use super::*;
-    use kernel::str::CString;
 
     const SVGA: Timing = Timing {
         clock_hz: 40_000_000,
@@ -363,19 +212,7 @@ mod tests {
                 ..SVGA
             };
             assert!(timing.frame_time() > Delta::ZERO);
-            assert!(OutOfRange::check_refresh(&timing, 1, u8::MAX).is_err());
+            assert!(!(1000..=255_000).contains(&timing.millihertz()));
         }
-    }
-
-    #[test]
-    fn a_broken_limit_gives_both_numbers() -> Result {
-        let broken = OutOfRange::check_refresh(&SVGA, 25, 50)
-            .err()
-            .ok_or(EINVAL)?;
-        assert_eq!(
-            &*CString::try_from_fmt(fmt!("{broken}"))?,
-            c"refresh rate is 60.317 Hz, above the maximum of 50.000 Hz"
-        );
-        Ok(())
     }
 }

@@ -1,67 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! DRM panels.
+//! DRM panels, from the side of their drivers. [`kernel::drm`] has none.
 //!
-//! A driver implements [`Panel`]: its power sequences and its settings. [`Lifecycle`] decides when
-//! each runs, and [`register`] offers the result to display controllers.
-
-pub mod controls;
-mod lifecycle;
-mod registration;
+//! A display controller may hold a `drm_panel`, and call it, long after its driver is unbound and
+//! unloaded. So the callbacks are not generic: they live in this module, and reach the driver
+//! through a slot that unbind empties.
+//!
+//! C header: `include/drm/drm_panel.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::{drm::panel::{self, Description, Operations}, gpio::Line};
+//! use kernel::{device::{Bound, Device}, sync::Arc};
+//!
+//! struct Switched(Line);
+//!
+//! impl Operations for Switched {
+//!     fn prepare(&self) -> Result {
+//!         self.0.set(true)
+//!     }
+//!
+//!     fn enable(&self) {}
+//!
+//!     fn disable(&self) {}
+//!
+//!     fn unprepare(&self) {
+//!         let _ = self.0.set(false);
+//!     }
+//! }
+//!
+//! fn probe(dev: &Device<Bound>, description: Description, power: Line) -> Result {
+//!     panel::register(dev, description, Arc::new(Switched(power), GFP_KERNEL)?)
+//! }
+//! ```
 
 use super::mode::{BusFormat, Timing};
-use crate::{bindings, property::Properties};
-use kernel::prelude::*;
+use crate::{bindings, device};
+use core::mem::offset_of;
+use kernel::{
+    container_of,
+    device::{Bound, Device},
+    devres,
+    error::{from_err_ptr, from_result},
+    module::this_module,
+    new_mutex,
+    prelude::*,
+    sync::{Arc, Mutex},
+    types::Opaque,
+};
 
-pub use lifecycle::Lifecycle;
-pub use registration::register;
-pub(crate) use registration::CALLBACKS;
+/// The module that the callbacks are in.
+const MODULE: &ThisModule = this_module::<crate::LocalModule>();
 
-/// The power sequences of a panel, with a type for each state that they lead to.
-///
-/// No two methods run at once. A step up that fails has logged why and undone its own work. A step
-/// down cannot fail: it does the safest thing that is left.
-pub trait Panel: Send + Unpin + 'static {
-    /// What the user can change. It outlasts the panel's power.
-    type Settings: Copy + Send + Unpin;
-    /// A panel whose rails are on.
-    type Prepared: Send + Unpin;
-    /// A panel that shows a picture.
-    type Enabled: Send + Unpin;
-
-    /// Powers the panel. A DPI pixel clock may or may not be running.
-    fn prepare(&mut self, settings: &Self::Settings) -> Result<Self::Prepared>;
-
-    /// Starts the picture. Video is running.
-    fn enable(
-        &mut self,
-        prepared: &mut Self::Prepared,
-        settings: &Self::Settings,
-    ) -> Result<Self::Enabled>;
-
-    /// Takes a lit panel from the settings `old` to `new`.
-    fn apply(
-        &mut self,
-        prepared: &mut Self::Prepared,
-        enabled: &mut Self::Enabled,
-        old: &Self::Settings,
-        new: &Self::Settings,
-    ) -> Result;
-
-    /// Stops the picture. Video is still running.
-    fn disable(&mut self, prepared: &mut Self::Prepared, enabled: Self::Enabled);
-
-    /// Takes the power away. A DPI pixel clock may or may not be running.
-    fn unprepare(&mut self, prepared: Self::Prepared);
-}
+/// How often to look whether the last user of an unbound panel has let go.
+const ORPHAN_POLL_MS: u32 = 100;
 
 /// How video reaches a panel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interface {
     /// A parallel bus.
     Dpi,
-    /// MIPI DSI. The host is powered before the panel, so that [`Panel::prepare`] can use the link.
+    /// MIPI DSI.
     Dsi,
+}
+
+impl Interface {
+    pub(super) fn connector_type(self) -> c_int {
+        (match self {
+            Self::Dpi => bindings::DRM_MODE_CONNECTOR_DPI,
+            Self::Dsi => bindings::DRM_MODE_CONNECTOR_DSI,
+        }) as c_int
+    }
 }
 
 /// How a panel is mounted.
@@ -69,18 +79,20 @@ pub enum Interface {
 pub struct Orientation(bindings::drm_panel_orientation);
 
 impl Orientation {
-    /// Reads the `rotation` property.
-    pub fn from_devicetree(panel: &Properties<'_>) -> Result<Self> {
-        Ok(Self(match panel.cells(c"rotation")? {
-            None => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_UNKNOWN,
-            Some([0]) => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_NORMAL,
-            Some([90]) => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_RIGHT_UP,
-            Some([180]) => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_BOTTOM_UP,
-            Some([270]) => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_LEFT_UP,
-            Some([other]) => {
-                let error = panel.invalid(c"rotation", fmt!("is {other}, not 0, 90, 180 or 270"));
-                return Err(error);
-            }
+    /// Nothing says how.
+    pub const UNKNOWN: Self =
+        Self(bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_UNKNOWN);
+
+    /// Makes one from a `rotation` property, which must be 0, 90, 180 or 270.
+    ///
+    /// `drm_of_get_panel_orientation()` does the same, but for no other firmware than a devicetree.
+    pub fn from_degrees(degrees: u32) -> Option<Self> {
+        Some(Self(match degrees {
+            0 => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_NORMAL,
+            90 => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_RIGHT_UP,
+            180 => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_BOTTOM_UP,
+            270 => bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_LEFT_UP,
+            _ => return None,
         }))
     }
 }
@@ -102,4 +114,232 @@ pub struct Description {
     pub size_mm: (u16, u16),
     /// How the panel is mounted.
     pub orientation: Orientation,
+}
+
+/// What a display controller asks of a panel. The calls never overlap, may sleep, and may come in
+/// any order.
+///
+/// Only `prepare` can fail. The DRM core passes no error on to the controller: it only skips the
+/// matching call later, and after a failed `unprepare` the panel would never be prepared again.
+pub trait Operations: Send + Sync {
+    /// Whether the host must have power before [`Operations::prepare`]. Asked once.
+    fn needs_host_first(&self) -> bool {
+        false
+    }
+
+    /// Powers the panel. After an error it is off, and the controller need not unprepare it.
+    fn prepare(&self) -> Result;
+
+    /// Starts the picture.
+    fn enable(&self);
+
+    /// Stops the picture.
+    fn disable(&self);
+
+    /// Takes the power away. This is also the last call at unbind, whatever came before.
+    fn unprepare(&self);
+}
+
+/// The DRM core allocates this and frees it without dropping it; by then `control` is empty.
+struct Container {
+    panel: Opaque<bindings::drm_panel>,
+    description: Description,
+    control: Mutex<Option<Arc<dyn Operations>>>,
+}
+
+/// Offers a panel to display controllers until `dev` is unbound.
+pub fn register(
+    dev: &Device<Bound>,
+    description: Description,
+    control: Arc<dyn Operations>,
+) -> Result {
+    let needs_host_first = control.needs_host_first();
+    // SAFETY: `dev` is bound, the size and offset are those of `Container`, and the callbacks stay
+    // loaded for as long as the panel has users: see `Registration::drop`.
+    let container = from_err_ptr(unsafe {
+        bindings::__devm_drm_panel_alloc(
+            device::as_raw(dev),
+            size_of::<Container>(),
+            offset_of!(Container, panel),
+            &CALLBACKS,
+            description.interface.connector_type(),
+        )
+    })?
+    .cast::<Container>();
+
+    // SAFETY: Nobody else knows of the allocation yet. It is aligned by `kmalloc()`, never moves,
+    // and has its `panel` initialised; the other fields are initialised here.
+    let container = unsafe {
+        (&raw mut (*container).description).write(description);
+        pin_init::raw_init(&raw mut (*container).control, new_mutex!(Some(control)));
+        let panel = (*container).panel.get();
+        (*panel).prepare_prev_first = needs_host_first;
+        bindings::drm_panel_add(panel);
+        container
+    };
+    // INVARIANT: The panel has just been added. Devres works backwards, so it drops this before
+    // the reference that it took for the allocation.
+    devres::register(dev, Registration(container), GFP_KERNEL)
+}
+
+/// # Invariants
+///
+/// The container is initialised and its panel is added. Devres holds a reference to the panel, and
+/// its device is bound.
+struct Registration(*const Container);
+
+// SAFETY: Any task may remove a panel, and `Operations` is `Send`.
+unsafe impl Send for Registration {}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant.
+        let container = unsafe { &*self.0 };
+        let panel = container.panel.get();
+        // SAFETY: By the type invariant.
+        unsafe { bindings::drm_panel_remove(panel) };
+
+        // Under the lock, so that a controller that is disabling the panel keeps its clock running.
+        let mut slot = container.control.lock();
+        if let Some(control) = slot.take() {
+            control.unprepare();
+        }
+        drop(slot);
+
+        // SAFETY: Devres still holds the panel. It can no longer be found, so if that reference is
+        // the only one, there will be no other. Otherwise its users need the panel's device and our
+        // callbacks: we take the references that `reap` gives up. If the thread cannot start they
+        // are never given up, which is safe.
+        unsafe {
+            if bindings::kref_read(&raw const (*panel).refcount) > 1 {
+                bindings::drm_panel_get(panel);
+                bindings::get_device((*panel).dev);
+                bindings::__module_get(MODULE.as_ptr());
+                bindings::kthread_run(Some(reap), panel.cast(), c"panel-orphan".as_char_ptr());
+            }
+        }
+    }
+}
+
+/// Waits for the users of an unbound panel to let go, which the DRM core does not announce.
+///
+/// # Safety
+///
+/// Must be the function of a kernel thread. `data` must be a removed panel; the thread is given a
+/// reference to it, one to its device and one to this module.
+unsafe extern "C" fn reap(data: *mut c_void) -> c_int {
+    let panel = data.cast::<bindings::drm_panel>();
+    // SAFETY: Guaranteed by the caller. The last call ends the thread outside this module's code,
+    // and nothing here needs dropping.
+    unsafe {
+        while bindings::kref_read(&raw const (*panel).refcount) > 1 {
+            bindings::msleep_interruptible(ORPHAN_POLL_MS);
+        }
+        bindings::put_device((*panel).dev);
+        bindings::drm_panel_put(panel);
+        bindings::module_put_and_kthread_exit(MODULE.as_ptr());
+    }
+    0
+}
+
+pub(super) static CALLBACKS: bindings::drm_panel_funcs = bindings::drm_panel_funcs {
+    prepare: Some(prepare),
+    enable: Some(enable),
+    disable: Some(disable),
+    unprepare: Some(unprepare),
+    get_modes: Some(get_modes),
+    get_orientation: Some(get_orientation),
+    get_timings: None,
+    debugfs_init: None,
+};
+
+/// # Safety
+///
+/// `panel` must have been made by [`register`], and the caller must hold a reference to it for `'a`.
+unsafe fn container<'a>(panel: *mut bindings::drm_panel) -> &'a Container {
+    // SAFETY: Guaranteed by the caller.
+    unsafe { &*container_of!(Opaque::cast_from(panel), Container, panel) }
+}
+
+/// Defines a power callback, which does nothing once the driver is unbound.
+macro_rules! power_callback {
+    ($name:ident, |$control:ident| $step:expr) => {
+        /// # Safety
+        ///
+        /// As for [`container`].
+        unsafe extern "C" fn $name(panel: *mut bindings::drm_panel) -> c_int {
+            // SAFETY: Guaranteed by the caller.
+            let slot = unsafe { container(panel) }.control.lock();
+            (*slot).as_ref().map_or(0, |$control| $step)
+        }
+    };
+}
+
+power_callback!(prepare, |control| from_result(|| control
+    .prepare()
+    .map(|()| 0)));
+
+power_callback!(enable, |control| {
+    control.enable();
+    0
+});
+power_callback!(disable, |control| {
+    control.disable();
+    0
+});
+power_callback!(unprepare, |control| {
+    control.unprepare();
+    0
+});
+
+/// # Safety
+///
+/// As for [`container`].
+unsafe extern "C" fn get_orientation(
+    panel: *mut bindings::drm_panel,
+) -> bindings::drm_panel_orientation {
+    // SAFETY: Guaranteed by the caller.
+    unsafe { container(panel) }.description.orientation.0
+}
+
+/// # Safety
+///
+/// As for [`container`], and the caller must be probing `connector`, with `mode_config.mutex` held.
+unsafe extern "C" fn get_modes(
+    panel: *mut bindings::drm_panel,
+    connector: *mut bindings::drm_connector,
+) -> c_int {
+    // SAFETY: Guaranteed by the caller.
+    let description = &unsafe { container(panel) }.description;
+    let format = description.bus_format as u32;
+    // SAFETY: Probing a connector owns its display information. The format is copied.
+    let status = unsafe {
+        let info = &raw mut (*connector).display_info;
+        (*info).width_mm = description.size_mm.0.into();
+        (*info).height_mm = description.size_mm.1.into();
+        (*info).bpc = description.bits_per_color.into();
+        (*info).bus_flags = description.timing.polarity.bus_flags();
+        bindings::drm_display_info_set_bus_formats(info, &format, 1)
+    };
+    if status < 0 {
+        return status;
+    }
+
+    let add_mode = |timing: Timing, kind: u32| {
+        // SAFETY: A connector's device is valid. A new mode is ours alone until it is added.
+        let Some(mode) = (unsafe { bindings::drm_mode_create((*connector).dev).as_mut() }) else {
+            return 0;
+        };
+        timing.fill(mode);
+        mode.type_ = (bindings::DRM_MODE_TYPE_DRIVER | kind) as u8;
+        (mode.width_mm, mode.height_mm) = description.size_mm;
+        // SAFETY: The caller holds the lock on the connector's list, which takes the mode over.
+        unsafe {
+            bindings::drm_mode_set_name(mode);
+            bindings::drm_mode_probed_add(connector, mode);
+        }
+        1
+    };
+    add_mode(description.timing, bindings::DRM_MODE_TYPE_PREFERRED)
+        + description.alternative.map_or(0, |mode| add_mode(mode, 0))
 }

@@ -3,7 +3,6 @@
 //! The chip's power and its SPI interface.
 
 use crate::{
-    link::MAX_PACKET,
     pll::MIN_REFERENCE_HZ,
     registers::{self, Register},
 };
@@ -14,6 +13,9 @@ use kernel::{
     time::Delta,
 };
 use microdisplay::{clock::Clock, delay, gpio, property::Properties, spi, supply::Supply};
+
+/// A DCS command and 240 pixels: the longest payload that is known to work.
+pub(crate) const MAX_PACKET: usize = 721;
 
 /// From the core rail to the I/O rail.
 const RAIL_GAP: Delta = Delta::from_millis(1);

@@ -3,8 +3,8 @@
 //! The chip as a DRM bridge and as the panel's DSI host.
 
 use crate::{
-    chip::Wiring,
-    link::{Link, Settings, MAX_PACKET},
+    chip::{Wiring, MAX_PACKET},
+    link::{Link, Settings},
 };
 use core::iter;
 use kernel::{
@@ -16,7 +16,7 @@ use kernel::{
 use microdisplay::drm::kms::{
     self,
     dsi_host::{self, Packet, Peripheral},
-    Bridge, Frame, Rect, TearingEffect, Video,
+    Bridge, Plane, Rect, TearingEffect, Video,
 };
 
 /// Three frames at 60 Hz.
@@ -103,16 +103,16 @@ impl Bridge for Host {
         Ok(())
     }
 
-    fn enable(&self, _video: &Video, frame: Frame) -> Result {
-        let everything = frame.bounds();
-        self.update(frame, &mut iter::once(everything))
+    fn enable(&self, _video: &Video, plane: Plane<'_>) -> Result {
+        self.update(plane, &mut iter::once(plane.bounds()))
     }
 
-    fn update(&self, frame: Frame, damage: &mut dyn Iterator<Item = Rect>) -> Result {
+    fn update(&self, plane: Plane<'_>, damage: &mut dyn Iterator<Item = Rect>) -> Result {
         let mut damage = damage.peekable();
         if damage.peek().is_none() {
             return Ok(());
         }
+        let frame = plane.frame()?;
         let pixels = frame.pixels()?;
         let state = &mut *self.state.lock();
         let link = state.link.as_mut().ok_or(ESHUTDOWN)?;

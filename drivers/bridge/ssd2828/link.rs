@@ -3,7 +3,7 @@
 //! The DSI link: its PLL, its clock lane and its packets.
 
 use crate::{
-    chip::{Chip, Wiring},
+    chip::{Chip, Wiring, MAX_PACKET},
     pll::Pll,
     registers::{Configuration, Register, PLL_LOCKED, PLL_ON},
 };
@@ -13,9 +13,6 @@ use microdisplay::{
     drm::kms::dsi_host::{Packet, Peripheral},
     math::div_u64,
 };
-
-/// A DCS command and 240 pixels: the longest payload that is known to work.
-pub(crate) const MAX_PACKET: usize = 721;
 
 /// The header and checksum of a packet, and an EoT packet.
 const PACKET_OVERHEAD: usize = 4 + 2 + 4;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The registers that the driver uses. Each has 16 bits.
+//!
+//! [`kernel::register!`] counts addresses in bytes, and here they count registers.
 
 use kernel::bitfield;
 

@@ -28,7 +28,7 @@ use kernel::{
     sync::Arc,
 };
 use microdisplay::{
-    drm::kms::{self, dsi_host, Card, Output, TearingEffect},
+    drm::kms::{self, dsi_host, Card, Output, Resender, TearingEffect},
     property::Properties,
     spi,
 };
@@ -94,7 +94,7 @@ impl Ssd2828 {
         drop(Chip::power_up(wiring.clone())?);
 
         let host = Host::new(wiring, tearing)?;
-        let output = Output::dsi(host.clone())?;
+        let output = Output::dsi(Resender::new(dev, host.clone())?)?;
         let card = Card::new::<Self>(dev, kernel::kvec![output.clone()]?)?;
         Ok(Self {
             _dsi_host: dsi_host::Registration::new(dev, properties.node(), output, host)?,

@@ -1,133 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One panel on its board: its resources, its owner, and its life cycle.
+//! One panel on its board: its owner, and its life cycle.
 //!
 //! Locks, in order: `Hdp::tenure` or the file's own, then `Board::hardware`, then the session's.
 
 use crate::{
-    engine::{Engine, Stream, Trigger},
-    fault::Outcome,
-    panel::{self, Identity, Panel, Register, Standby},
+    board::Board,
+    engine::Engine,
+    panel::{self, Register},
     session::Session,
-    timing::{Adapter, Timing, CLOCK_HZ},
 };
 use kernel::{
-    device::{Core, Device},
+    device::Core,
     new_mutex,
     prelude::*,
-    sync::{aref::ARef, Arc, Mutex},
+    sync::{Arc, Mutex},
 };
-use microdisplay::{
-    clock::Clock,
-    dmaengine::Allocator,
-    gpio, hwmon,
-    property::Properties,
-    spi,
-    thread::{Doorbell, Thread},
-    uapi,
-};
-
-pub(crate) struct Hardware {
-    pub(crate) panel: Panel,
-    pub(crate) stream: Stream,
-}
-
-#[pin_data]
-pub(crate) struct Board {
-    pub(crate) dev: ARef<Device>,
-    pub(crate) timing: Timing,
-    pub(crate) identity: Identity,
-    pub(crate) allocator: Allocator,
-    /// Wakes the engine.
-    pub(crate) doorbell: Arc<Doorbell>,
-    /// These two are for a framer. A sequencer has pins of its own.
-    pub(crate) trigger: Option<Arc<Trigger>>,
-    pub(crate) sync: Option<gpio::Output>,
-    /// The engine holds it for as long as anything plays.
-    #[pin]
-    pub(crate) hardware: Mutex<Hardware>,
-}
-
-impl Board {
-    fn new(spi: &spi::Device<Core<'_>>) -> Result<Arc<Self>> {
-        let dev = spi.as_ref();
-        let properties = Properties::of(dev)?;
-        let adapters = [
-            (c"framer", Adapter::Framer),
-            (c"sequencer", Adapter::Sequencer),
-        ];
-        let adapter = properties.choice(c"displaytech,adapter", &adapters)?;
-        let adapter = adapter.unwrap_or(Adapter::Framer);
-
-        let clock = Clock::get(dev)?;
-        let rate = clock.rate().as_hz();
-        let clock_hz = u32::try_from(rate).ok().filter(|hz| CLOCK_HZ.contains(hz));
-        let clock_hz = clock_hz.ok_or_else(|| {
-            let (min, max) = CLOCK_HZ.into_inner();
-            properties.invalid(c"clocks", fmt!("runs at {rate} Hz, outside {min} to {max}"))
-        })?;
-        let timing = Timing { adapter, clock_hz };
-
-        let doorbell = Doorbell::new()?;
-        let (allocator, stream) = Stream::request(dev, timing, doorbell.clone())?;
-        let (trigger, sync) = match adapter {
-            Adapter::Framer => (
-                Trigger::get_optional(dev, properties.node(), doorbell.clone())?,
-                gpio::Output::get_optional(dev, c"sync", false)?,
-            ),
-            Adapter::Sequencer => (None, None),
-        };
-        let mut panel = Panel::new(spi, clock, timing)?;
-
-        // Last, so that a probe that is deferred has not touched the panel.
-        let identity = panel.identify().map_err(|fault| fault.report(dev))?;
-        Arc::pin_init(
-            pin_init!(Self {
-                dev: ARef::from(&**dev as &Device),
-                timing,
-                identity,
-                allocator,
-                doorbell,
-                trigger,
-                sync,
-                hardware <- new_mutex!(Hardware { panel, stream }),
-            }),
-            GFP_KERNEL,
-        )
-    }
-
-    /// Returns `HDP_FEATURE_*`.
-    pub(crate) fn features(&self) -> u32 {
-        let feature = |present: bool, flag| match self.timing.adapter {
-            Adapter::Framer if !present => 0,
-            _ => flag,
-        };
-        feature(self.trigger.is_some(), uapi::HDP_FEATURE_TRIGGER)
-            | feature(self.sync.is_some(), uapi::HDP_FEATURE_SYNC)
-    }
-
-    fn with_panel<R>(&self, work: impl FnOnce(&mut Panel) -> Outcome<R>) -> Result<R> {
-        work(&mut self.hardware.lock().panel).map_err(|fault| fault.report(&self.dev))
-    }
-
-    /// Runs `work` on the panel in Standby. Nothing may be playing.
-    pub(crate) fn in_standby<R>(&self, work: impl FnOnce(Standby<'_>) -> Outcome<R>) -> Result<R> {
-        self.with_panel(|panel| work(panel.standby()?))
-    }
-
-    /// Powers down, and makes powering up fail with `error`. Failures are logged.
-    fn shut(&self, error: Error) {
-        let _ = self.with_panel(|panel| panel.shut(error));
-    }
-
-    /// Undoes [`Self::shut`].
-    fn wake(&self) -> Result {
-        self.with_panel(|panel| {
-            panel.bar(None);
-            panel.standby().map(drop)
-        })
-    }
-}
+use microdisplay::{hwmon, spi, thread::Thread};
 
 enum Tenure {
     Vacant,

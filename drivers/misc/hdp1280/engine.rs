@@ -7,34 +7,21 @@
 
 mod framer;
 mod pacer;
-mod packet;
 mod rest;
 mod sequencer;
-mod stream;
-mod trigger;
-
-pub(crate) use stream::Stream;
-pub(crate) use trigger::Trigger;
+mod stage;
 
 use crate::{
-    device::{Board, Hardware},
-    fault::{Fault, Outcome},
+    board::{Board, Hardware},
+    fault::Outcome,
     frame::Layout,
-    panel::{Bank, Registers},
-    playlist::{Cue, Outlook},
-    sequence::Source,
     session::{Peek, Session},
-    timing::{Adapter, Nanos, MICROSECOND},
+    timing::{Adapter, Nanos},
 };
 use kernel::{prelude::*, sync::Arc};
-use microdisplay::{
-    dmaengine::Buffer,
-    thread::{now, Run},
-};
+use microdisplay::{thread::Run, time::now};
 use rest::Rest;
-
-/// A peek is answered only with this much time to spare.
-const PEEK_TIME: Nanos = 100 * MICROSECOND;
+use stage::{answer_peek, Stage};
 
 pub(crate) struct Engine {
     board: Arc<Board>,
@@ -56,7 +43,8 @@ impl Engine {
         stream.recover()?;
         let hidden = standby.prepare(layout)?;
         let stage = Stage {
-            engine: self,
+            board: &self.board,
+            session: &self.session,
             layout,
         };
         let played = match self.board.timing.adapter {
@@ -70,23 +58,9 @@ impl Engine {
         };
         played.and_then(|unpaired| quiet.map(|()| unpaired))
     }
-
-    /// Answers a peek, if one waits. `registers` is [`None`] while the panel is off.
-    fn answer_peek(&self, registers: Option<&Registers>) {
-        let Peek::Wanted(register) = self.session.lock().peek else {
-            return;
-        };
-        let value = match registers.map(|registers| registers.read(register)) {
-            Some(Ok(value)) => Ok(value),
-            // The reader gets the error, and what plays goes on.
-            Some(Err(Fault::Register { error, .. })) => Err(error),
-            _ => Err(ENODATA),
-        };
-        self.session
-            .publish(|state| state.peek = Peek::Answered(value));
-    }
 }
 
+#[vtable]
 impl Run for Engine {
     fn run(&self) {
         let mut rest = Rest::default();
@@ -97,7 +71,7 @@ impl Run for Engine {
                 (idle, more, state.ended, state.peek, state.layout)
             };
             if let Peek::Wanted(_) = peek {
-                self.answer_peek(self.board.hardware.lock().panel.registers());
+                answer_peek(&self.session, self.board.hardware.lock().panel.registers());
             } else if idle && ended {
                 return;
             } else if idle {
@@ -126,69 +100,5 @@ impl Run for Engine {
 
     fn quit(&self) {
         self.session.end(ECANCELED);
-    }
-}
-
-/// What a back end sees of the session during one run.
-struct Stage<'a> {
-    engine: &'a Engine,
-    layout: Layout,
-}
-
-impl Stage<'_> {
-    fn board(&self) -> &Board {
-        &self.engine.board
-    }
-
-    fn session(&self) -> &Session {
-        &self.engine.session
-    }
-
-    fn outlook(&self) -> Outlook {
-        self.session().lock().playlist.outlook()
-    }
-
-    fn take(&self) -> Option<Cue> {
-        self.session().lock().playlist.take()
-    }
-
-    fn wants(&self, cue: &Cue) -> bool {
-        self.session().lock().playlist.wants(cue)
-    }
-
-    fn recall(&self) {
-        self.session().publish(|state| state.playlist.recall(now()));
-    }
-
-    fn step_over(&self, time: Nanos) {
-        self.session()
-            .publish(|state| state.playlist.step_over(time));
-    }
-
-    fn shown(&self, cue: &Cue, bank: Bank, time: Nanos, late: bool) {
-        self.session().publish(|state| {
-            state.playlist.shown(cue, time, late);
-            state.buffer = bank as u32;
-        });
-    }
-
-    /// Returns the memory that holds the frame of `cue`.
-    ///
-    /// The session keeps it for as long as the cue is out, so the engine never has to free it.
-    fn frames(&self, cue: &Cue) -> Outcome<Arc<Buffer>> {
-        let state = self.session().lock();
-        let frames = match cue.source {
-            Source::Pool => &state.pool,
-            Source::Written => &state.written,
-        };
-        frames.clone().ok_or(Fault::Quiet(EINVAL))
-    }
-
-    /// Sleeps until `deadline`, or until anything happens.
-    fn wait(&self, registers: &Registers, deadline: Option<Nanos>) {
-        if deadline.is_none_or(|deadline| now() + PEEK_TIME < deadline) {
-            self.engine.answer_peek(Some(registers));
-        }
-        self.board().doorbell.wait(deadline);
     }
 }

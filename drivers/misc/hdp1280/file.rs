@@ -5,7 +5,8 @@
 mod ioctl;
 
 use crate::{
-    device::{Board, Hdp, Lease},
+    board::Board,
+    device::{Hdp, Lease},
     frame::FRAME_BYTES,
     sequence::Sequence,
     session::{Session, State},
@@ -21,7 +22,7 @@ use kernel::{
 };
 use microdisplay::{
     misc::{Mode, OpenFile, Readiness},
-    thread,
+    time,
     uapi::hdp_event,
 };
 
@@ -69,7 +70,7 @@ impl Owner {
 
         let queued = self.session().command(|state| match state.ended {
             true => Err((ENODEV, sequence)),
-            false => (state.playlist.queue(sequence, thread::now())).map_err(|back| (EAGAIN, back)),
+            false => (state.playlist.queue(sequence, time::now())).map_err(|back| (EAGAIN, back)),
         });
         queued.map_err(|(error, _)| error)
     }

@@ -6,7 +6,8 @@
 //! that is held in one state is damaged, so the driver keeps the panel DC balanced.
 //!
 //! The owner's calls ([`file`]) check a [`sequence`] and add it to the [`playlist`]. A real-time
-//! thread ([`engine`]) takes steps from there, drives the [`panel`], and reports [`events`].
+//! thread ([`engine`]) takes steps from there, drives the [`board`] (the [`panel`]'s registers and
+//! the [`stream`] of frames), and reports [`events`].
 //!
 //! Limits:
 //! - One owner at a time.
@@ -15,6 +16,7 @@
 
 #![forbid(unsafe_code)]
 
+mod board;
 mod device;
 mod diagnostics;
 mod engine;
@@ -22,11 +24,14 @@ mod events;
 mod fault;
 mod file;
 mod frame;
+mod packet;
 mod panel;
 mod playlist;
 mod sequence;
 mod session;
+mod stream;
 mod timing;
+mod trigger;
 
 use device::Hdp;
 use kernel::{device::Core, device_id::IdTable, of, prelude::*, sync::Arc};

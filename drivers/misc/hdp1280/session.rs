@@ -9,11 +9,7 @@ use kernel::{
     static_lock_class,
     sync::{lock::spinlock::SpinLockGuard, poll::PollCondVarBox, Arc, SpinLock},
 };
-use microdisplay::{
-    dmaengine::Buffer,
-    thread::{self, Doorbell},
-    uapi::hdp_status,
-};
+use microdisplay::{dmaengine::Buffer, doorbell::Doorbell, time, uapi::hdp_status};
 
 /// A register read on someone else's behalf. Only the engine knows when the bus can be spared.
 #[derive(Clone, Copy)]
@@ -130,7 +126,7 @@ impl Session {
 
     /// Ends all playing with `error`, and waits until the panel is out of Normal.
     pub(crate) fn interrupt(&self, error: Error) {
-        self.command(|state| state.playlist.cancel(error, thread::now()));
+        self.command(|state| state.playlist.cancel(error, time::now()));
         let mut state = self.lock();
         while !state.playlist.is_idle() {
             self.changed.wait(&mut state);
@@ -140,7 +136,7 @@ impl Session {
     /// Ends all playing with `error`, for good. The engine then returns.
     pub(crate) fn end(&self, error: Error) {
         self.command(|state| {
-            state.playlist.cancel(error, thread::now());
+            state.playlist.cancel(error, time::now());
             state.ended = true;
         });
     }

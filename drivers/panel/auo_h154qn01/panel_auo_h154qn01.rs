@@ -21,7 +21,7 @@ use microdisplay::{
         panel::{
             self,
             controls::{self, Flips},
-            Description, Interface, Lifecycle, Orientation,
+            Description, Interface, Lifecycle,
         },
     },
     property::Properties,
@@ -89,7 +89,7 @@ impl dsi::Driver for AuoDriver {
             bus_format: BusFormat::Rgb888,
             bits_per_color: 6,
             size_mm: (28, 28),
-            orientation: Orientation::from_devicetree(&properties)?,
+            orientation: panel::orientation(&properties)?,
         };
         let settings = Settings(Flips::from_devicetree(&properties)?);
 

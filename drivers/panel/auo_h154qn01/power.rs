@@ -81,7 +81,7 @@ impl Auo {
             vci,
             backlight,
             reset: gpio::Output::get(dev, c"reset", true)?,
-            link: peripheral.link()?,
+            link: Link::new(peripheral)?,
         };
         Supply::adopt(&[&auo.vdd3, &auo.vci])?;
         Ok(auo)

@@ -2,10 +2,13 @@
 
 //! The video input: its timing and its format.
 
-use crate::registers::{self, write_each, Scan, Source};
+use crate::registers::{self, write_each, SCAN, SOURCE};
 use kernel::prelude::*;
 use microdisplay::{
-    drm::mode::{self, Axis, BusFormat, OutOfRange, Polarity, Timing},
+    drm::{
+        limits::OutOfRange,
+        mode::{self, Axis, BusFormat, Polarity, Timing},
+    },
     i2c::Registers,
     property::Properties,
 };
@@ -82,7 +85,7 @@ impl Input {
             _ if ycbcr => BusFormat::Ycbcr444,
             _ => BusFormat::Rgb888,
         };
-        let timing = Timing::from_devicetree(panel, POLARITY, check_timing)?.unwrap_or(SVGA);
+        let timing = mode::panel_timing(panel, POLARITY, check_timing)?.unwrap_or(SVGA);
         Ok(Self { timing, format })
     }
 
@@ -91,8 +94,8 @@ impl Input {
     }
 
     /// Returns the value of 01h that shows the video.
-    pub(crate) fn source(&self) -> Source {
-        let source = Source::zeroed();
+    pub(crate) fn source(&self) -> SOURCE {
+        let source = SOURCE::zeroed();
         match self.format {
             BusFormat::Ycbcr422Serial => source.with_const_format::<0>(),
             BusFormat::Ycbcr422 | BusFormat::Ycrcb422 => source.with_const_format::<1>(),
@@ -102,8 +105,8 @@ impl Input {
     }
 
     /// Returns the value of 05h without flips.
-    pub(crate) fn scan(&self) -> Scan {
-        Scan::zeroed()
+    pub(crate) fn scan(&self) -> SCAN {
+        SCAN::zeroed()
             .with_external_sync(!self.is_bt656())
             .with_always_set(true)
             .with_interlaced(self.is_bt656())

@@ -24,7 +24,7 @@ use kernel::{device::Core, i2c, of, prelude::*, static_lock_class, sync::Arc};
 use microdisplay::{
     alarm::Alarm,
     backlight, debugfs,
-    drm::panel::{self, controls::Flips, Description, Interface, Lifecycle, Orientation},
+    drm::panel::{self, controls::Flips, Description, Interface, Lifecycle},
     hwmon,
     property::Properties,
     sysfs,
@@ -71,7 +71,7 @@ impl i2c::Driver for OledDriver {
             bus_format: input.format,
             bits_per_color: 8,
             size_mm: (12, 9),
-            orientation: Orientation::from_devicetree(&properties)?,
+            orientation: panel::orientation(&properties)?,
         };
 
         let compensation = Alarm::new()?;

@@ -4,7 +4,7 @@
 
 use crate::{
     input::Input,
-    registers::{self, write_each, MovementControl, Offset, Source},
+    registers::{self, write_each, Offset, MOVEMENT_CONTROL, SOURCE},
 };
 use core::num::NonZeroU32;
 use kernel::{num::Bounded, prelude::*};
@@ -58,8 +58,8 @@ impl TestPattern {
         Self::NAMES[usize::from(self.0.get())]
     }
 
-    fn source(self) -> Source {
-        Source::zeroed()
+    fn source(self) -> SOURCE {
+        SOURCE::zeroed()
             .with_pattern(self.0)
             .with_const_format::<5>()
     }
@@ -100,7 +100,7 @@ impl Placement {
 
     /// The movement stops first, so that the spare pixels suffice between two writes too.
     fn program(self, bus: &mut Registers) -> Result {
-        bus.write(registers::MOVEMENT, 0)?;
+        bus.write_reg(MOVEMENT_CONTROL::zeroed())?;
         for (register, offset) in (registers::POSITION..).zip(self.position) {
             let offset = Offset::zeroed()
                 .with_backwards(offset < 0)
@@ -108,11 +108,11 @@ impl Placement {
             bus.write(register, offset.into())?;
         }
         let [across, down] = self.movement;
-        let control = MovementControl::zeroed()
+        let control = MOVEMENT_CONTROL::zeroed()
             .with_horizontal(across != 0)
             .with_vertical(down != 0)
             .try_with_distance(across.max(down))?;
-        bus.write(registers::MOVEMENT, control.into())
+        bus.write_reg(control)
     }
 }
 
@@ -164,14 +164,14 @@ impl Settings {
             let source = self
                 .test_pattern
                 .map_or(input.source(), TestPattern::source);
-            bus.write(registers::SOURCE, source.into())?;
+            bus.write_reg(source)?;
         }
         if changed!(flips) {
             let scan = input
                 .scan()
                 .with_flip_vertical(self.flips.vertical)
                 .with_flip_horizontal(self.flips.horizontal);
-            bus.write(registers::SCAN, scan.into())?;
+            bus.write_reg(scan)?;
         }
         if changed!(movement_interval) {
             let frames = self.movement_interval.get();

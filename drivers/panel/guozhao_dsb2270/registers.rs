@@ -3,16 +3,13 @@
 //! The registers of section 4.1, and a way to write several.
 
 use core::ops::RangeInclusive;
-use kernel::{bitfield, prelude::*};
+use kernel::{bitfield, prelude::*, register};
 use microdisplay::i2c::Registers;
 
-pub(crate) const SOURCE: u8 = 0x01;
 /// Red, green and blue.
 pub(crate) const TEST_COLOR: u8 = 0x02;
-pub(crate) const SCAN: u8 = 0x05;
 /// Two [`Offset`]s: columns, then rows.
 pub(crate) const POSITION: u8 = 0x06;
-pub(crate) const MOVEMENT: u8 = 0x08;
 /// Four bytes. Here and below, the lowest comes first.
 pub(crate) const MOVEMENT_INTERVAL: u8 = 0x09;
 pub(crate) const H_TOTAL: u8 = 0x0e;
@@ -43,17 +40,17 @@ pub(crate) const DOCUMENTED: [RangeInclusive<u8>; 11] = [
     0xc5..=0xc6,
 ];
 
-bitfield! {
+register! {
     /// Sections 4.2 and 4.3.1.
-    pub(crate) struct Source(u8) {
+    pub(crate) SOURCE(u8) @ 0x01 {
         5:3 pattern;
         2:0 format;
     }
 }
 
-bitfield! {
+register! {
     /// Sections 4.3.2 and 4.4.
-    pub(crate) struct Scan(u8) {
+    pub(crate) SCAN(u8) @ 0x05 {
         /// Clear for sync codes embedded in the data.
         6:6 external_sync;
         5:5 always_set;
@@ -72,9 +69,9 @@ bitfield! {
     }
 }
 
-bitfield! {
+register! {
     /// Section 4.6.
-    pub(crate) struct MovementControl(u8) {
+    pub(crate) MOVEMENT_CONTROL(u8) @ 0x08 {
         6:6 horizontal;
         5:5 vertical;
         4:0 distance;

@@ -5,7 +5,10 @@
 use crate::registers::{self, ScalerHigh, VideoConfig, VideoMode};
 use kernel::prelude::*;
 use microdisplay::{
-    drm::mode::{self, Axis, BusFormat, OutOfRange, Polarity, Timing},
+    drm::{
+        limits::OutOfRange,
+        mode::{self, Axis, BusFormat, Polarity, Timing},
+    },
     i2c::Registers,
     property::Properties,
 };
@@ -140,7 +143,7 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn from_devicetree(panel: &Properties<'_>) -> Result<Self> {
-        let custom = Timing::from_devicetree(panel, POLARITY, check_timing)?;
+        let custom = mode::panel_timing(panel, POLARITY, check_timing)?;
         let timing = custom.unwrap_or(NATIVE_60HZ);
         let (format, mode) = read_format(panel)?;
 

@@ -21,7 +21,7 @@ use input::Input;
 use kernel::{device::Core, i2c, of, prelude::*, static_lock_class};
 use microdisplay::{
     debugfs,
-    drm::panel::{self, Description, Interface, Lifecycle, Orientation},
+    drm::panel::{self, Description, Interface, Lifecycle},
     property::Properties,
     sysfs,
 };
@@ -64,7 +64,7 @@ impl i2c::Driver for FlcosDriver {
             bus_format: input.format,
             bits_per_color: 8,
             size_mm: (5, 3),
-            orientation: Orientation::from_devicetree(&properties)?,
+            orientation: panel::orientation(&properties)?,
         };
 
         let flcos = Flcos::new(client, input)?;

@@ -2,7 +2,7 @@
 
 //! The settings that shape the picture.
 
-use crate::registers::{self, GammaControl, Orientation};
+use crate::registers::{self, GAMMA_CONTROL, ORIENTATION};
 use kernel::{num::Bounded, prelude::*};
 use microdisplay::{drm::panel::controls::Flips, i2c::Registers, property::Properties};
 
@@ -97,17 +97,17 @@ impl Settings {
 
     /// Writes everything but the colour ratios.
     pub(crate) fn program(&self, bus: &mut Registers) -> Result {
-        let gamma = GammaControl::zeroed()
+        let gamma = GAMMA_CONTROL::zeroed()
             .with_led_active_low(self.led_active_low)
             .with_led_enable(self.led_enable)
             .with_gamma(self.gamma.0);
-        let orientation = Orientation::zeroed()
+        let orientation = ORIENTATION::zeroed()
             .with_flip_vertical(self.flips.vertical)
             .with_flip_horizontal(self.flips.horizontal);
-        bus.write(registers::GAMMA, gamma.into())?;
+        bus.write_reg(gamma)?;
         bus.write_block(registers::COLOR_MATRIX, self.color_matrix.as_bytes())?;
         bus.write_block(registers::COLOR_OFFSETS, self.color_offsets.as_bytes())?;
-        bus.write(registers::ORIENTATION, orientation.into())
+        bus.write_reg(orientation)
     }
 }
 

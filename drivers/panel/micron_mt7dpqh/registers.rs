@@ -3,7 +3,7 @@
 //! The registers of Tables 13 to 29. All others are reserved and must not be written.
 
 use core::ops::RangeInclusive;
-use kernel::bitfield;
+use kernel::{bitfield, register};
 
 /// [`VideoMode`], then [`VideoConfig`].
 pub(crate) const VIDEO_MODE: u8 = 0x01;
@@ -13,12 +13,10 @@ pub(crate) const GEOMETRY: u8 = 0x06;
 pub(crate) const COLOR_MATRIX: u8 = 0x0f;
 /// Three signed offsets.
 pub(crate) const COLOR_OFFSETS: u8 = 0x18;
-pub(crate) const GAMMA: u8 = 0x54;
 pub(crate) const SLEEP: u8 = 0x55;
 /// Red, green and blue.
 pub(crate) const COLOR_RATIOS: u8 = 0x6a;
 pub(crate) const TEMPERATURE: u8 = 0x92;
-pub(crate) const ORIENTATION: u8 = 0xd0;
 /// Three bytes, the lowest first.
 pub(crate) const SERIAL_NUMBER: u8 = 0xfc;
 
@@ -64,18 +62,18 @@ bitfield! {
     }
 }
 
-bitfield! {
+register! {
     /// Table 23.
-    pub(crate) struct GammaControl(u8) {
+    pub(crate) GAMMA_CONTROL(u8) @ 0x54 {
         6:6 led_active_low;
         5:5 led_enable;
         3:0 gamma;
     }
 }
 
-bitfield! {
+register! {
     /// Table 28.
-    pub(crate) struct Orientation(u8) {
+    pub(crate) ORIENTATION(u8) @ 0xd0 {
         1:1 flip_vertical;
         0:0 flip_horizontal;
     }

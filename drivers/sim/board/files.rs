@@ -5,14 +5,16 @@
 use super::{
     faults::{Fault, Injector},
     rig::Rig,
-    screen, Socket,
+    screen,
+    socket::Socket,
+    text::{format, format_with},
 };
 use crate::{
     chip::TextLog,
     glue::debugfs::{Access, Contents, Folder},
 };
 use core::ops::RangeInclusive;
-use kernel::{fmt, prelude::*, str::Formatter, sync::Arc};
+use kernel::{prelude::*, sync::Arc};
 use microdisplay::math::Decimal;
 
 /// From absolute zero to well past any part's rating, in millidegrees.
@@ -85,21 +87,6 @@ impl ChipFolder {
             _faults: faults,
         })
     }
-}
-
-/// Formats a short text.
-pub(super) fn format(text: fmt::Arguments<'_>) -> Result<KVVec<u8>> {
-    format_with(|out| out.write_fmt(text))
-}
-
-/// Sets room aside first, so that `write` can take a spinlock.
-fn format_with(write: impl FnOnce(&mut dyn fmt::Write) -> fmt::Result) -> Result<KVVec<u8>> {
-    let mut text = KVVec::zeroed(1024, GFP_KERNEL)?;
-    let mut formatter = Formatter::new(&mut text);
-    write(&mut formatter)?;
-    let length = formatter.bytes_written();
-    text.truncate(length);
-    Ok(text)
 }
 
 fn copy_from(log: &TextLog, offset: usize, buffer: &mut [u8]) -> usize {

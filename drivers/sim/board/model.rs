@@ -4,21 +4,22 @@
 
 use super::{
     absent::Absent,
-    catalog::{Part, PARTS},
     files::ChipFolder,
-    now, reference,
     registry::{Entry, Place},
     rig::{Rig, MAX_LINES},
-    Socket,
+    socket::Socket,
 };
 use crate::{
-    chip::Setup,
+    chip::{Part, Setup},
     glue::{
         clock::{Oscillator, OscillatorOps},
-        node,
+        node::{self, parent, reference},
         pins::Pins,
+        time::now,
     },
+    models::PARTS,
 };
+use core::iter;
 use kernel::{
     device::{property::FwNode, Core, Device},
     of, platform,
@@ -73,9 +74,12 @@ impl Model {
         let names = node::strings(model, c"gpio-line-names")
             .and_then(|names| (names.len() <= MAX_LINES).then_some(names).ok_or(EINVAL))
             .inspect_err(|_| dev_err!(dev, "gpio-line-names must be 1 to {MAX_LINES} names\n"))?;
+        let root = iter::successors(parent(&product), |node| parent(node)).last();
         let setup = Setup {
             product: Some(&product),
             address: product.property_read(c"reg").optional(),
+            virtual_time: root
+                .is_some_and(|root| root.property_present(c"microdisplay,virtual-time")),
         };
 
         let socket = Socket::new(label, part.role, build_rig(model, part, &setup, &names)?)?;

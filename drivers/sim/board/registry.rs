@@ -2,9 +2,20 @@
 
 //! Which chip sits where.
 
-use super::{files::ChipFile, parent, socket::Role, Socket};
-use crate::glue::{debugfs::Folder, node::NodeId, REGISTRY};
+use super::{files::ChipFile, socket::Socket};
+use crate::{
+    chip::Role,
+    glue::{
+        debugfs::Folder,
+        node::{parent, NodeId},
+    },
+};
 use kernel::{device::property::FwNode, prelude::*, sync::Arc};
+
+kernel::sync::global_lock! {
+    // SAFETY: The module initialises it before anything else.
+    pub(crate) unsafe(uninit) static REGISTRY: Mutex<Registry> = Registry::EMPTY;
+}
 
 /// Where the devicetree puts a chip.
 pub(super) struct Place {
@@ -37,7 +48,7 @@ pub(crate) struct Registry {
 }
 
 impl Registry {
-    pub(crate) const EMPTY: Self = Self {
+    const EMPTY: Self = Self {
         chips: KVec::new(),
         root: None,
     };
@@ -113,7 +124,7 @@ pub(crate) fn find_on_bus(bus: &FwNode, reg: u32) -> Option<Arc<Socket>> {
 }
 
 /// The chip on `bus` that is strapped to `address`, whatever its product node says.
-pub(super) fn find_on_i2c(bus: &NodeId, address: u16) -> Option<Arc<Socket>> {
+pub(crate) fn find_on_i2c(bus: &NodeId, address: u16) -> Option<Arc<Socket>> {
     REGISTRY.lock().find(|place, socket| {
         place.is_on(bus)
             && socket.call(|chip, _| chip.i2c_address()).map(u16::from) == Some(address)

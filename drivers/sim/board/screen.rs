@@ -2,15 +2,9 @@
 
 //! Draws `screen.ppm`.
 
-use super::{files::format, Socket};
-use crate::chip::{Frame, Rgb};
+use super::{socket::Socket, text::format};
+use crate::chip::Rgb;
 use kernel::prelude::*;
-
-/// The source of DPI video. Pixels are fetched only when somebody looks at the glass.
-pub(crate) trait Scanout: Send + Sync {
-    /// The frame that is being sent now. May sleep.
-    fn capture(&self) -> Result<Frame>;
-}
 
 /// What the glass shows, as a binary PPM.
 pub(super) fn draw(socket: &Socket) -> Result<KVVec<u8>> {

@@ -4,15 +4,14 @@
 
 use super::{
     faults::Fault,
-    now,
     rig::{Edges, Rig},
-    screen::Scanout,
 };
 use crate::{
-    chip::{Chip, Context, DsiLink, DsiPacket, DsiSink, Nanos, Video, MICROSECOND},
+    chip::{Chip, Context, DsiLink, DsiPacket, DsiSink, Frame, Nanos, Role, Video, MICROSECOND},
     glue::{
         clock::OscillatorOps,
         pins::{PinOps, Pins},
+        time::now,
     },
 };
 use core::mem;
@@ -30,11 +29,10 @@ const REPORTED_LINES: usize = 64;
 /// and holds every timer back for as long as the longest hang so far.
 const BREATHER: Nanos = 20 * MICROSECOND;
 
-/// A bridge calls the panel behind it with its own lock held. A panel calls nobody.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    Panel,
-    Bridge,
+/// The source of DPI video. Pixels are fetched only when somebody looks at the glass.
+pub(crate) trait Scanout: Send + Sync {
+    /// The frame that is being sent now. May sleep.
+    fn capture(&self) -> Result<Frame>;
 }
 
 struct Wired {
@@ -129,7 +127,7 @@ impl Socket {
     }
 
     /// Calls the chip.
-    pub(super) fn call<R>(&self, f: impl FnOnce(&mut dyn Chip, &mut Context<'_>) -> R) -> R {
+    pub(crate) fn call<R>(&self, f: impl FnOnce(&mut dyn Chip, &mut Context<'_>) -> R) -> R {
         self.with_rig(|rig| rig.call(f))
     }
 
@@ -144,6 +142,11 @@ impl Socket {
     /// Counts one operation, and returns an error if a test wants it to fail.
     pub(crate) fn fault(&self, fault: Fault) -> Result {
         self.wired.lock().rig.faults.of(fault).check()
+    }
+
+    /// Asserts or releases the SPI chip select.
+    pub(crate) fn select_spi(&self, selected: bool) {
+        self.with_rig(|rig| rig.select_spi(selected));
     }
 
     /// Starts, changes or stops the DPI video. May sleep.

@@ -5,14 +5,11 @@
 use super::{
     absent::Absent,
     faults::{Fault, Injector},
-    i2c::message_time,
     rig::{Edges, Rig},
     screen,
-    socket::Role,
-    spi::transfer_time,
-    Socket,
+    socket::Socket,
 };
-use crate::chip::{Chip, Context, DsiPacket, Frame, Line, Nanos, Rgb, TextLog, Video};
+use crate::chip::{Chip, Context, DsiPacket, Frame, Line, Nanos, Rgb, Role, TextLog, Video};
 use kernel::{fmt, prelude::*};
 
 const NAMES: [&CStr; 5] = [c"reset", c"vdd", c"dc", c"pulse", c"spare"];
@@ -261,11 +258,5 @@ mod suite {
             *b"P6\n2 2\n255\nrgb\0\0\0\0\0\0rgb"
         );
         Ok(())
-    }
-
-    #[test]
-    fn bus_times() {
-        assert_eq!(message_time(2, 400_000), 70_000);
-        assert_eq!(transfer_time(721, 32_000_000), 180_250);
     }
 }

@@ -22,6 +22,17 @@ pub(crate) struct Context<'a> {
     pub(crate) downstream: Option<&'a dyn DsiSink>,
 }
 
+impl Recorder {
+    /// The context for a call at `now` to a chip that feeds no other.
+    pub(crate) fn at(&mut self, now: Nanos) -> Context<'_> {
+        Context {
+            now,
+            recorder: self,
+            downstream: None,
+        }
+    }
+}
+
 impl Context<'_> {
     /// Adds `EVENT ARGS` to the trace.
     pub(crate) fn trace(&mut self, event: fmt::Arguments<'_>) {

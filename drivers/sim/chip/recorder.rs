@@ -2,7 +2,7 @@
 
 //! The `trace` and `violations` of a chip, in memory that is set aside beforehand.
 
-use super::{Context, Nanos};
+use super::Nanos;
 use kernel::{
     fmt::{self, Write},
     prelude::*,
@@ -102,15 +102,6 @@ impl Recorder {
             trace: TextLog::new(trace_bytes)?,
             violations: TextLog::new(Self::VIOLATION_BYTES)?,
         })
-    }
-
-    /// The context for a call at `now` to a chip that feeds no other.
-    pub(crate) fn at(&mut self, now: Nanos) -> Context<'_> {
-        Context {
-            now,
-            recorder: self,
-            downstream: None,
-        }
     }
 
     pub(super) fn event(&mut self, now: Nanos, event: fmt::Arguments<'_>) {

@@ -9,12 +9,19 @@ mod tests;
 
 use super::rules::{check_limits, require, Delay, Limit, Signal};
 use crate::chip::{
-    Chip, Context, DsiLink, DsiPacket, Frame, Line, Nanos, Rgb, MICROSECOND, MILLISECOND,
+    Chip, Context, DsiLink, DsiPacket, Frame, Line, Nanos, Part, Rgb, Role, MICROSECOND,
+    MILLISECOND,
 };
 use commands::Controller;
 use kernel::{fmt, prelude::*};
 use memory::Memory;
 use microdisplay::math::div_u64;
+
+pub(super) const PART: Part = Part {
+    compatible: c"microdisplay,sim-auo",
+    role: Role::Panel,
+    build: |_| Ok(KBox::new(Auo::new()?, GFP_KERNEL)?),
+};
 
 const VDD3: Line = Line::Rail("vdd3");
 const VCI: Line = Line::Rail("vci");

@@ -109,7 +109,7 @@ pub(super) struct Bench {
 impl Bench {
     pub(super) fn new(chip: impl Chip + 'static) -> Result<Self> {
         Ok(Self {
-            chip: super::boxed(chip)?,
+            chip: KBox::new(chip, GFP_KERNEL)?,
             recorder: Recorder::new(4096)?,
             now: SECOND,
             i2c_hz: 400_000,

@@ -14,9 +14,15 @@ use super::{
     rules::{elapsed, require, Delay, Limit, Moment, Signal},
 };
 use crate::chip::{
-    Chip, Context, Frame, I2cTiming, Line, Nanos, Rgb, Video, MICROSECOND, MILLISECOND,
+    Chip, Context, Frame, I2cTiming, Line, Nanos, Part, Rgb, Role, Video, MICROSECOND, MILLISECOND,
 };
 use kernel::{fmt, prelude::*};
+
+pub(super) const PART: Part = Part {
+    compatible: c"microdisplay,sim-flcos",
+    role: Role::Panel,
+    build: |_| Ok(KBox::new(Flcos::new(), GFP_KERNEL)?),
+};
 
 const VDD: Line = Line::Rail("vdd");
 const VCC: Line = Line::Rail("vcc");

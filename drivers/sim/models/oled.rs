@@ -14,10 +14,24 @@ use super::{
     register_file::RegisterFile,
     rules::{elapsed, require, Delay, Limit, Moment, Signal},
 };
-use crate::chip::{Chip, Context, Frame, I2cTiming, Line, Nanos, Rgb, Video, MILLISECOND};
+use crate::chip::{
+    Chip, Context, Frame, I2cTiming, Line, Nanos, Part, Rgb, Role, Video, MILLISECOND,
+};
 use kernel::{fmt, prelude::*};
 use microdisplay::math::div_u64;
 use thermometer::Thermometer;
+
+pub(super) const PART: Part = Part {
+    compatible: c"microdisplay,sim-oled",
+    role: Role::Panel,
+    // SERADD is strapped high if the devicetree has the panel at 55h.
+    build: |setup| {
+        Ok(KBox::new(
+            Oled::new(setup.address == Some(0x55)),
+            GFP_KERNEL,
+        )?)
+    },
+};
 
 const VDD: Line = Line::Rail("vdd");
 const VAN: Line = Line::Rail("van");

@@ -10,9 +10,15 @@ mod registers;
 mod tests;
 
 use super::rules::{require, Delay, Limit, Signal};
-use crate::chip::{Chip, Context, DsiLink, Line, Nanos, SpiTransfer, MILLISECOND};
+use crate::chip::{Chip, Context, DsiLink, Line, Nanos, Part, Role, SpiTransfer, MILLISECOND};
 use kernel::{fmt, prelude::*};
 use registers::Registers;
+
+pub(super) const PART: Part = Part {
+    compatible: c"microdisplay,sim-ssd2828",
+    role: Role::Bridge,
+    build: |_| Ok(KBox::new(Ssd2828::new(), GFP_KERNEL)?),
+};
 
 const DVDD: Line = Line::Rail("dvdd");
 const VDDIO: Line = Line::Rail("vddio");

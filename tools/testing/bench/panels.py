@@ -5,18 +5,10 @@ from collections.abc import Iterator
 
 from bench.figure import Figure
 from vm import GuestError, Machine
+from vm.facts import PANELS
 from vm.panels import Panel
 
 CYCLES = 10
-OLED_FRAME_MS = 1056 * 628 / 40_000
-
-# The event that lights each panel, and the minimum waits before it, in milliseconds.
-POWER_UP = {
-    "auo": ("backlight on", [0.01, 1, 5, 0.01, 120, 40]),
-    # tAVCCUP passes during tCONFIG.
-    "flcos": ("write 55 11", [0.4, 23]),
-    "oled": ("write c6 01", [5, 5 * OLED_FRAME_MS, OLED_FRAME_MS]),
-}
 
 
 def slowest_power_up(panel: Panel, lit: str) -> float:
@@ -35,9 +27,10 @@ def slowest_power_up(panel: Panel, lit: str) -> float:
 
 
 def run() -> Iterator[Figure]:
-    for name, (lit, waits) in POWER_UP.items():
+    for name, facts in PANELS.items():
         with Machine([name], icount=True) as vm:
-            time = slowest_power_up(Panel(vm, name), lit)
+            time = slowest_power_up(Panel(vm, name), facts.lit_by)
         title = f"{name.upper()}: enable to picture"
         yield Figure(title, time, "ms")
-        yield Figure(f"{title}, over {sum(waits):.1f} ms of waits", time / sum(waits), "x", 1.15)
+        waits = sum(facts.waits_ms)
+        yield Figure(f"{title}, over {waits:.1f} ms of waits", time / waits, "x", 1.15)

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
-"""modetest and kmscube on the AUO, the FLCOS and the OLED."""
+"""modetest and kmscube on each DRM panel."""
 
 from pathlib import Path
 
 import PIL.Image
 
 from vm import GuestError, Machine
-from vm.panels import PANELS, Panel
+from vm.facts import PANELS
+from vm.panels import Panel
 
 
 def run(out: Path) -> None:

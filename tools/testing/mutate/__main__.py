@@ -8,13 +8,18 @@ from collections.abc import Iterator
 from mutate.instrument import PARAMETER, Mutant, instrumented
 from mutate.mutants import MUTANTS
 from vm import TOP, Image, Machine, faults
+from vm.facts import PANELS
+from vm.panels import CARD
 
-KMS_CYCLE = "kms-script {} output 0 buffer {} 32 0 set 0 0 off"
+
+def kms_cycle(card: str, panel: str) -> str:
+    facts = PANELS[panel]
+    return f"kms-script {card} output 0 buffer {facts.width} {facts.height} 32 0 set 0 0 off"
+
+
 CYCLES = {
-    "auo": KMS_CYCLE.format("microdisplay-sim", "240 240"),
-    "flcos": KMS_CYCLE.format("microdisplay-sim", "960 540"),
-    "oled": KMS_CYCLE.format("microdisplay-sim", "800 600"),
-    "auo-ssd2828": KMS_CYCLE.format("ssd2828", "240 240"),
+    **{panel: kms_cycle(CARD, panel) for panel in PANELS},
+    "auo-ssd2828": kms_cycle("ssd2828", "auo"),
     "hdp": "dd if=/dev/zero of=/dev/hdp0 bs=204800 count=1",
 }
 

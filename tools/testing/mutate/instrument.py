@@ -18,13 +18,18 @@ static unsigned int chosen_mutant;
 module_param_named(mutant, chosen_mutant, uint, 0644);
 HELPER(unsigned int, mutant, void) { return READ_ONCE(chosen_mutant); }
 """
-SELECTOR_IN_RUST = """
+SELECTOR_IN_RUST = {
+    "abstractions/microdisplay_abstractions.rs": """
 /// The mutant in force, or 0.
 pub fn mutant() -> u32 {
     // SAFETY: It only reads an integer.
     unsafe { bindings::mutant() }
 }
-"""
+""",
+    "framework/microdisplay.rs": "pub use abstractions::mutant;\n",
+}
+
+FUNCTION = r"^(?P<indent> *)\S*.*\bfn (?P<name>{name})\((?s:.*?)^(?P=indent)}}"
 
 
 class Site(NamedTuple):
@@ -35,7 +40,7 @@ class Site(NamedTuple):
     expression: str
 
     def span(self, source: str) -> tuple[int, int]:
-        body = re.search(rf"^( *)\S*.*\bfn {self.function}\((?s:.*?)^\1}}", source, re.MULTILINE)
+        body = re.search(FUNCTION.format(name=self.function), source, re.MULTILINE)
         start = source.rfind(self.expression, *body.span()) if body else -1
         if start < 0:
             raise LookupError(f"{self.file}: no `{self.expression}` in fn {self.function}")
@@ -56,8 +61,8 @@ def instrumented(drivers: Path, mutants: Sequence[Mutant]) -> dict[str, str]:
             arms[site] += f"{number} => {replacement}, "
 
     files = {"abstractions/helpers/mutant.c": SELECTOR_IN_C}
-    root = "abstractions/microdisplay.rs"
-    files[root] = (drivers / root).read_text() + SELECTOR_IN_RUST
+    for root, addition in SELECTOR_IN_RUST.items():
+        files[root] = (drivers / root).read_text() + addition
     for name in {site.file for site in arms}:
         source = (drivers / name).read_text()
         spans = {site.span(source): site for site in arms if site.file == name}

@@ -1,10 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Each delay and each ordered pair of steps in the power sequences."""
+"""Each delay and each ordered pair of steps in the power sequences.
+
+A DRM panel's named delays are found in its power.rs. Which orders matter has to be listed.
+"""
 
 import itertools
+import re
 from collections.abc import Iterator
 
-from mutate.instrument import Mutant, Site
+from mutate.instrument import FUNCTION, Mutant, Site
+from vm import TOP
+from vm.facts import CHIPS, PANELS
+
+DRIVERS = TOP / "drivers"
 
 
 class Driver:
@@ -23,11 +31,13 @@ class Driver:
         yield from self.removed(function, call)
         yield self._mutant(function, f"half of {call}", {call: half})
 
-    def delays(self, function: str, *times: str) -> Iterator[Mutant]:
-        """For calls of `sleep` with a `Delta`."""
-        for time in times:
-            half = f"sleep(Delta::from_nanos({time}.as_nanos() / 2))"
-            yield from self.delay(function, f"sleep({time})", half)
+    def named_delays(self) -> Iterator[Mutant]:
+        """For each call of `sleep` with a constant. A cycle never reaches those in `drop`."""
+        source = (DRIVERS / self.file).read_text()
+        for function in re.finditer(FUNCTION.format(name=r"(?!drop\b)\w+"), source, re.MULTILINE):
+            for time in re.findall(r"\bsleep\(([A-Z][A-Z0-9_]*)\)", function[0]):
+                half = f"sleep(Delta::from_nanos({time}.as_nanos() / 2))"
+                yield from self.delay(function["name"], f"sleep({time})", half)
 
     def order(self, function: str, *steps: str) -> Iterator[Mutant]:
         """Swaps each step with the next. The waits between them stay where they are."""
@@ -40,17 +50,18 @@ class Driver:
         yield self._mutant(function, f"{later} before {step}", changes)
 
 
+def panel_driver(panel: str) -> Driver:
+    [crate] = DRIVERS.glob(f"panel/*/{CHIPS[panel].module.replace('-', '_')}.rs")
+    return Driver(panel, str(crate.with_name("power.rs").relative_to(DRIVERS)))
+
+
+def panel_delays() -> Iterator[Mutant]:
+    for panel in PANELS:
+        yield from panel_driver(panel).named_delays()
+
+
 def auo() -> Iterator[Mutant]:
-    driver = Driver("auo", "panel/auo_h154qn01/power.rs")
-    yield from driver.delays(
-        "power_on", "VDD3_TO_RESET_HIGH", "RESET_HIGH_TO_VCI", "VCI_TO_COMMANDS"
-    )
-    yield from driver.delays("wake", "SLEEP_OUT_TIME")
-    yield from driver.delays("disable", "BACKLIGHT_TO_DISPLAY_OFF")
-    yield from driver.delays("fall_asleep", "DISPLAY_OFF_TIME", "SLEEP_IN_TIME")
-    yield from driver.delays(
-        "power_off", "CLOCK_OFF_TO_VCI_OFF", "VCI_OFF_TO_RESET_LOW", "RESET_LOW_TO_VDD3_OFF"
-    )
+    driver = panel_driver("auo")
     yield from driver.order(
         "power_on", "self.vdd3.enable()", "self.reset.set(false)", "self.vci.enable()"
     )
@@ -71,11 +82,7 @@ def auo() -> Iterator[Mutant]:
 
 def flcos() -> Iterator[Mutant]:
     """The datasheet lets vdd, vcc and vio come and go in any order."""
-    driver = Driver("flcos", "panel/micron_mt7dpqh/power.rs")
-    yield from driver.delays("power_on", "T_AVCCUPDLY")
-    yield from driver.delays("enable", "T_CONFIG")
-    yield from driver.delays("fall_asleep", "T_PWRDN")
-    yield from driver.delays("power_off", "T_AVCCDNDLY")
+    driver = panel_driver("flcos")
     for rail in "vdd", "vcc", "vio":
         yield from driver.order("power_on", f"self.{rail}.enable()", "self.avcc.enable()")
         yield from driver.order("power_off", "self.avcc.disable()", f"self.{rail}.disable()")
@@ -85,8 +92,7 @@ def flcos() -> Iterator[Mutant]:
 
 
 def oled() -> Iterator[Mutant]:
-    driver = Driver("oled", "panel/guozhao_dsb2270/power.rs")
-    yield from driver.delays("leave_reset", "RESET_TIME")
+    driver = panel_driver("oled")
     for function, frames in ("leave_reset", "RELOAD_FRAMES"), ("light", "VIDEO_FRAMES"):
         half = f"sleep(Delta::from_nanos(self.input.timing.frame_time().as_nanos() * {frames} / 2))"
         yield from driver.delay(function, f"self.sleep_frames({frames})", half)
@@ -132,4 +138,4 @@ def hdp() -> Iterator[Mutant]:
         yield from driver.early("power_down", "self.go_to_sleep()", f"self.{step}")
 
 
-MUTANTS = [*auo(), *flcos(), *oled(), *ssd2828(), *hdp()]
+MUTANTS = [*panel_delays(), *auo(), *flcos(), *oled(), *ssd2828(), *hdp()]

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal, NamedTuple
 
 from vm.errors import GuestError
+from vm.facts import RAILS
 from vm.image import TOP
 from vm.machine import Machine
 from vm.model import SIM_FOLDER, Event, parse_trace
@@ -32,14 +33,6 @@ Kind = Literal[
     "dma-short",
     "dma-stuck",
 ]
-
-RAILS = {
-    "auo": ("vdd3", "vci"),
-    "flcos": ("vdd", "vcc", "vio", "avcc"),
-    "oled": ("vdd", "van"),
-    "hdp": ("vdd", "avcc"),
-    "ssd2828": ("dvdd", "vddio"),
-}
 
 SECOND = "_b"
 """What `second_panel` adds to each name."""

@@ -2,14 +2,11 @@
 """Reads a chip model's folder in the guest's debugfs."""
 
 import io
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import numpy.typing as npt
 import PIL.Image
-
-if TYPE_CHECKING:
-    from vm.machine import Machine
 
 SIM_FOLDER = "/sys/kernel/debug/microdisplay-sim"
 
@@ -33,19 +30,27 @@ def parse_ppm(data: bytes) -> Picture:
     return np.asarray(PIL.Image.open(io.BytesIO(data)), dtype=np.uint8)
 
 
+class Files(Protocol):
+    """The files of a running guest."""
+
+    def read(self, path: str) -> bytes: ...
+
+    def write(self, path: str, data: bytes | str) -> None: ...
+
+
 class Model:
-    def __init__(self, machine: "Machine", name: str) -> None:
-        self._machine = machine
+    def __init__(self, files: Files, name: str) -> None:
+        self._files = files
         self.folder = f"{SIM_FOLDER}/{name}"
 
     def screen(self) -> Picture:
-        return parse_ppm(self._machine.read(f"{self.folder}/screen.ppm"))
+        return parse_ppm(self._files.read(f"{self.folder}/screen.ppm"))
 
     def violations(self) -> list[str]:
-        return self._machine.read(f"{self.folder}/violations").decode().splitlines()
+        return self._files.read(f"{self.folder}/violations").decode().splitlines()
 
     def trace(self) -> list[Event]:
-        return parse_trace(self._machine.read(f"{self.folder}/trace").decode())
+        return parse_trace(self._files.read(f"{self.folder}/trace").decode())
 
     def set_temperature(self, millidegrees: int) -> None:
-        self._machine.write(f"{self.folder}/temperature", str(millidegrees))
+        self._files.write(f"{self.folder}/temperature", str(millidegrees))

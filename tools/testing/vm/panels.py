@@ -1,31 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The three DRM panels in a guest: where their files are, and how to draw on them."""
+"""The DRM panels in a guest: where their files are, and how to draw on them."""
 
 import contextlib
 import shlex
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from vm.errors import GuestError
+from vm.facts import CHIPS, PANELS
+from vm.faults import SECOND
 from vm.kms_script import Script
 from vm.machine import Machine
 from vm.model import Picture, parse_ppm
 
 CARD = "microdisplay-sim"
-
-
-class Facts(NamedTuple):
-    module: str
-    bus: str
-    width: int
-    height: int
-
-
-PANELS = {
-    "auo": Facts("panel-auo-h154qn01", "mipi-dsi", 240, 240),
-    "flcos": Facts("panel-micron-mt7dpqh", "i2c", 960, 540),
-    "oled": Facts("panel-guozhao-dsb2270", "i2c", 800, 600),
-}
 
 
 class Panel:
@@ -36,7 +23,10 @@ class Panel:
         self.name = name
         self.output = output
         self.model = vm.model(name)
-        self.module, self.bus, self.width, self.height = PANELS[name.partition("_")[0]]
+        kind = name.removesuffix(SECOND)
+        self.facts = PANELS[kind]
+        self.module, self.rails = CHIPS[kind].module, CHIPS[kind].rails
+        self.bus, self.width, self.height = self.facts.bus, self.facts.width, self.facts.height
         self.driver = f"/sys/bus/{self.bus}/drivers/{self.module}"
         self.device = vm.run(f"""
             node=/sys/firmware/devicetree/base

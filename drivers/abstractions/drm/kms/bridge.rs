@@ -7,7 +7,7 @@
 //!
 //! C header: [`include/drm/drm_bridge.h`](srctree/include/drm/drm_bridge.h)
 
-use super::{pipe::Pipe, video, Frame};
+use super::{frame::Plane, objects::Pipe, video};
 use crate::{bindings, device};
 use core::{mem, ptr};
 use kernel::{
@@ -135,7 +135,7 @@ unsafe extern "C" fn enable(
         let pipe = pipe_of(bridge);
         if let Some((crtc, plane)) = pipe.new_states(commit) {
             pipe.output()
-                .enable(&(*crtc).adjusted_mode, &|| Frame::new(plane));
+                .enable(&(*crtc).adjusted_mode, Plane::new(plane));
         }
     }
 }

@@ -4,8 +4,8 @@
 //!
 //! C header: [`include/drm/drm_drv.h`](srctree/include/drm/drm_drv.h)
 
-use super::{device::DrmDevice, pipe::Pipe, Output};
-use crate::{bindings, device, system};
+use super::{device::DrmDevice, output::Output, pipe};
+use crate::{bindings, device};
 use core::{
     marker::PhantomData,
     mem,
@@ -157,9 +157,6 @@ impl Card {
             return Err(EINVAL);
         }
         let suspended = Self::not_suspended()?;
-        for output in &outputs {
-            system::observe(parent, output.clone())?;
-        }
         let drm = Self::allocate::<T>(parent)?;
         Self::add_pipes(&drm, parent, &outputs, T::VBLANK)?;
 
@@ -219,7 +216,7 @@ impl Card {
         let mut pipes = KVec::with_capacity(outputs.len(), GFP_KERNEL)?;
         for (index, output) in (0..).zip(outputs) {
             // SAFETY: The device is not registered, and has `index` pipes, fewer than 32.
-            let pipe = unsafe { Pipe::add(drm, parent, index, output.clone(), vblank) }?;
+            let pipe = unsafe { pipe::add(drm, parent, index, output.clone(), vblank) }?;
             pipes.push(pipe, GFP_KERNEL)?;
         }
         if vblank {

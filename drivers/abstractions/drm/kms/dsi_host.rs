@@ -3,9 +3,32 @@
 //! MIPI DSI hosts for one command-mode panel.
 //!
 //! C header: [`include/drm/drm_mipi_dsi.h`](srctree/include/drm/drm_mipi_dsi.h)
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::drm::kms::{dsi_host::{Host, Packet, Peripheral, Registration}, Output};
+//! use kernel::{device::{Bound, Device}, sync::Arc};
+//!
+//! struct OneLane;
+//!
+//! impl Host for OneLane {
+//!     fn attach(&self, peripheral: &Peripheral) -> Result {
+//!         (peripheral.lanes == 1).then_some(()).ok_or(EINVAL)
+//!     }
+//!
+//!     fn transfer(&self, packet: &Packet<'_>, _reply: &mut [u8]) -> Result<usize> {
+//!         packet.is_dcs_write().then_some(0).ok_or(EOPNOTSUPP)
+//!     }
+//! }
+//!
+//! fn probe(dev: &Device<Bound>, output: Arc<Output>) -> Result<Pin<KBox<Registration>>> {
+//!     Registration::new(dev, dev.fwnode().ok_or(ENODEV)?, output, Arc::new(OneLane, GFP_KERNEL)?)
+//! }
+//! ```
 
-use super::{panel::of_node, Output};
-use crate::{bindings, device};
+use super::output::Output;
+use crate::{bindings, device, of};
 use core::{ptr, slice};
 use kernel::{
     container_of,
@@ -85,7 +108,7 @@ impl<'a> Packet<'a> {
     const GENERIC_WRITES: [u8; 4] = [0x03, 0x13, 0x23, Self::GENERIC_LONG_WRITE];
     const GENERIC_LONG_WRITE: u8 = 0x29;
 
-    /// A DCS long write in high-speed mode, as [`super::write_memory`] makes them.
+    /// A DCS long write in high-speed mode, as pixels are sent.
     pub fn dcs_long_write(channel: u8, payload: &'a [u8]) -> Self {
         Self {
             channel,
@@ -251,7 +274,7 @@ struct BusDevice(faux::Registration);
 
 impl BusDevice {
     fn new(parent: &Device<Bound>, node: &FwNode) -> Result<Self> {
-        let of_node = of_node(node)?;
+        let of_node = of::as_raw(node)?;
         // SAFETY: The node is valid, and its name is a C string that lives as long as it does.
         let node_name = unsafe { CStr::from_char_ptr((*of_node).name) };
         let name = CString::try_from_fmt(fmt!("{}-{node_name}", parent.name()))?;

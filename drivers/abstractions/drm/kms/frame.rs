@@ -7,7 +7,7 @@
 
 use super::device::DrmDevice;
 use crate::bindings;
-use core::ptr;
+use core::{marker::PhantomData, ptr};
 use kernel::{error::to_result, prelude::*, sync::aref::ARef};
 
 const XRGB8888: u32 = u32::from_le_bytes(*b"XR24");
@@ -48,6 +48,10 @@ impl Rect {
             width: target.x2.wrapping_sub(target.x1) as u16,
             height: target.y2.wrapping_sub(target.y1) as u16,
         }
+    }
+
+    fn at_origin(self) -> Self {
+        Self { x: 0, y: 0, ..self }
     }
 
     /// The part of `clip` inside `self`, counted from the corner of `self`.
@@ -107,6 +111,36 @@ impl Iterator for Damage {
     }
 }
 
+/// A plane during one step of a commit.
+///
+/// # Invariants
+///
+/// The pointer is to a checked state of the plane of a pipe, which is valid for `'a`.
+#[derive(Clone, Copy)]
+pub struct Plane<'a>(*const bindings::drm_plane_state, PhantomData<&'a ()>);
+
+impl Plane<'_> {
+    /// # Safety
+    ///
+    /// `state` must be a checked state of the plane of a pipe, and outlive the result.
+    pub(super) unsafe fn new(state: *const bindings::drm_plane_state) -> Self {
+        // INVARIANT: By the caller's promise.
+        Self(state, PhantomData)
+    }
+
+    /// The whole picture.
+    pub fn bounds(self) -> Rect {
+        // SAFETY: The state is valid by the invariant.
+        unsafe { Rect::source(self.0) }.at_origin()
+    }
+
+    /// Maps the picture.
+    pub fn frame(self) -> Result<Frame> {
+        // SAFETY: By the invariant.
+        unsafe { Frame::new(self.0) }
+    }
+}
+
 /// The picture that a plane shows. It keeps the framebuffer alive and mapped, and follows what the
 /// client draws into it. Dropping it may sleep.
 ///
@@ -132,7 +166,7 @@ impl Frame {
     /// # Safety
     ///
     /// `state` must be a valid state of the plane of a pipe.
-    pub(super) unsafe fn new(state: *const bindings::drm_plane_state) -> Result<Self> {
+    unsafe fn new(state: *const bindings::drm_plane_state) -> Result<Self> {
         // SAFETY: The state holds a reference to its framebuffer, whose device is a card's. The
         // plane takes only `FORMATS`, so one map is all that `drm_gem_fb_vmap()` fills in.
         unsafe {
@@ -160,11 +194,7 @@ impl Frame {
 
     /// The whole picture.
     pub fn bounds(&self) -> Rect {
-        Rect {
-            x: 0,
-            y: 0,
-            ..self.source
-        }
+        self.source.at_origin()
     }
 
     /// Begins to read the picture, which waits for the exporter of an imported buffer.

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The order in which a driver's bridge and its panel are turned on and off.
+//!
+//! This is also what keeps every call away from another driver's panel once that driver has gone.
 
 use super::{
     device::DrmDevice,
+    frame::{Plane, Rect},
     panel::{self, Description, Panel},
-    Frame, Rect, Video,
+    video::Video,
 };
-use crate::{bindings, system};
-use core::{iter, mem};
+use crate::{bindings, drm::panel::Interface, of};
+use core::mem;
 use kernel::{
     device::property::FwNode,
     new_mutex,
@@ -28,13 +31,11 @@ pub trait Bridge: Send + Sync {
         Ok(())
     }
 
-    /// Starts the video with its first frame. A failure counts as that of an `update`.
-    fn enable(&self, video: &Video, frame: Frame) -> Result;
+    /// Starts the video with its first frame. A failure is logged, and the panel still enabled.
+    fn enable(&self, video: &Video, plane: Plane<'_>) -> Result;
 
-    /// Shows `frame`, which differs from the last in `damage`.
-    ///
-    /// The caller logs a failure, and from then on passes whole frames until one arrives.
-    fn update(&self, frame: Frame, damage: &mut dyn Iterator<Item = Rect>) -> Result;
+    /// Shows the frame of `plane`, which differs from the last in `damage`. A failure is logged.
+    fn update(&self, plane: Plane<'_>, damage: &mut dyn Iterator<Item = Rect>) -> Result;
 
     /// Stops the video.
     fn disable(&self);
@@ -49,45 +50,16 @@ pub trait Bridge: Send + Sync {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Interface {
-    Dpi,
-    Dsi,
+/// Nothing tells a parallel panel's host of an unbind, so that panel must survive one.
+fn admits(interface: Interface, panel: &Panel) -> bool {
+    interface == Interface::Dsi || panel.survives_unbind()
 }
-
-impl Interface {
-    /// Nothing tells a parallel panel's host of an unbind, so that panel must survive one.
-    fn admits(self, panel: &Panel) -> bool {
-        matches!(self, Self::Dsi) || panel.survives_unbind()
-    }
-
-    pub(super) fn encoder_type(self) -> c_int {
-        (match self {
-            Self::Dpi => bindings::DRM_MODE_ENCODER_DPI,
-            Self::Dsi => bindings::DRM_MODE_ENCODER_DSI,
-        }) as c_int
-    }
-
-    pub(super) fn connector_type(self) -> c_int {
-        (match self {
-            Self::Dpi => bindings::DRM_MODE_CONNECTOR_DPI,
-            Self::Dsi => bindings::DRM_MODE_CONNECTOR_DSI,
-        }) as c_int
-    }
-}
-
-/// Gives the frame of a commit, as often as it is asked.
-type Source<'a> = &'a dyn Fn() -> Result<Frame>;
 
 /// A bridge and a panel that both have power. Dropping it turns them off in order.
 struct Powered {
     bridge: Arc<dyn Bridge>,
     panel: Panel,
     enabled: bool,
-    /// The last frame did not arrive whole.
-    behind: bool,
-    /// The system is stopping, so the panel's driver may be putting it to sleep by itself.
-    paused: bool,
 }
 
 impl Powered {
@@ -109,8 +81,6 @@ impl Powered {
             bridge,
             panel,
             enabled: false,
-            behind: false,
-            paused: false,
         })
     }
 
@@ -118,25 +88,6 @@ impl Powered {
         if mem::take(&mut self.enabled) {
             self.panel.disable();
             self.bridge.disable();
-        }
-    }
-
-    /// Sends all of a frame, after one that did not arrive.
-    fn resend(&mut self, frame: Source<'_>) {
-        let sent = frame().and_then(|frame| {
-            let everything = frame.bounds();
-            self.bridge.update(frame, &mut iter::once(everything))
-        });
-        self.behind = sent.is_err();
-    }
-
-    /// Logs a failure and tries once more, as the client may never send another frame.
-    fn recover(&mut self, sent: Result, frame: Source<'_>, card: Option<&DrmDevice>) {
-        if let (Err(error), Some(card)) = (sent, card) {
-            dev_err!(card.parent(), "failed to send a frame: {error:?}\n");
-        }
-        if sent.is_err() {
-            self.resend(frame);
         }
     }
 }
@@ -173,7 +124,7 @@ impl State {
             .panel_node
             .as_ref()
             .and_then(|node| Panel::find(&node.0).ok())
-            .filter(|panel| interface.admits(panel));
+            .filter(|panel| admits(interface, panel));
         if found.is_some() || !keep {
             self.panel = found;
         }
@@ -196,9 +147,9 @@ impl Output {
     /// leads nowhere or to a disabled node. A panel that is not one of [`crate::drm::panel`] gives
     /// `EINVAL`.
     pub fn dpi(node: &FwNode, bridge: Arc<dyn Bridge>) -> Result<Arc<Self>> {
-        let panel_node = panel::remote_node(node).ok_or(ENODEV)?;
+        let panel_node = of::remote_node(node).ok_or(ENODEV)?;
         let panel = Panel::find(&panel_node)?;
-        if !Interface::Dpi.admits(&panel) {
+        if !admits(Interface::Dpi, &panel) {
             return Err(EINVAL);
         }
         Self::new(Interface::Dpi, bridge, Some(panel_node), Some(panel))
@@ -282,7 +233,7 @@ impl Output {
 
     /// Powers up and enables in one step: a panel that detached between the two would miss its
     /// `disable`, and lose its rails with the link still running.
-    pub(super) fn enable(&self, mode: &bindings::drm_display_mode, frame: Source<'_>) {
+    pub(super) fn enable(&self, mode: &bindings::drm_display_mode, plane: Plane<'_>) {
         let state = &mut *self.state.lock();
         let panel = state.find_panel(self.interface).cloned();
         let (Some(panel), Some(bridge), Some(description)) =
@@ -295,27 +246,17 @@ impl Output {
             return;
         };
         let video = Video::new(mode, description);
-        let sent = frame().and_then(|frame| powered.bridge.enable(&video, frame));
-        powered.recover(sent, frame, state.card.as_deref());
+        report(powered.bridge.enable(&video, plane), state.card.as_deref());
         // Even without a frame: only a panel that was enabled gets its orderly disable.
         powered.panel.enable();
         powered.enabled = true;
     }
 
-    pub(super) fn update(&self, frame: Source<'_>, damage: &mut dyn Iterator<Item = Rect>) {
-        let state = &mut *self.state.lock();
-        let Some(powered) = state.powered.as_mut().filter(|powered| powered.enabled) else {
-            return;
-        };
-        if powered.paused {
-            powered.behind = true;
-            return;
+    pub(super) fn update(&self, plane: Plane<'_>, damage: &mut dyn Iterator<Item = Rect>) {
+        let state = &*self.state.lock();
+        if let Some(powered) = state.powered.as_ref().filter(|powered| powered.enabled) {
+            report(powered.bridge.update(plane, damage), state.card.as_deref());
         }
-        if powered.behind {
-            return powered.resend(frame);
-        }
-        let sent = frame().and_then(|frame| powered.bridge.update(frame, damage));
-        powered.recover(sent, frame, state.card.as_deref());
     }
 
     pub(super) fn disable(&self) {
@@ -327,22 +268,11 @@ impl Output {
     pub(super) fn power_down(&self) {
         self.state.lock().powered = None;
     }
-
-    fn set_paused(&self, paused: bool) {
-        if let Some(powered) = &mut self.state.lock().powered {
-            powered.paused = paused;
-        }
-    }
 }
 
-/// Clients run on for a while after this notice, and their frames must not come between the
-/// commands of the panel's power-down. A DSI panel binds after its card, so it hears later.
-impl system::Observer for Output {
-    fn stopping(&self) {
-        self.set_paused(true);
-    }
-
-    fn resumed(&self) {
-        self.set_paused(false);
+/// A commit cannot fail by now, so the log is the only place for an error.
+fn report(sent: Result, card: Option<&DrmDevice>) {
+    if let (Err(error), Some(card)) = (sent, card) {
+        dev_err!(card.parent(), "failed to send a frame: {error:?}\n");
     }
 }

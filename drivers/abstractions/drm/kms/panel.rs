@@ -4,36 +4,11 @@
 //!
 //! C header: [`include/drm/drm_panel.h`](srctree/include/drm/drm_panel.h)
 
-use crate::{bindings, drm::panel::CALLBACKS};
+use crate::{bindings, drm::panel::CALLBACKS, of};
 use core::ptr::{self, NonNull};
 use kernel::{
     container_of, device::property::FwNode, error::from_err_ptr, prelude::*, sync::aref::ARef,
 };
-
-/// The devicetree node behind `node`, valid for as long as `node` is.
-pub(super) fn of_node(node: &FwNode) -> Result<*mut bindings::device_node> {
-    if !node.is_of_node() {
-        return Err(ENODEV);
-    }
-    let handle = ptr::from_ref(node)
-        .cast_mut()
-        .cast::<bindings::fwnode_handle>();
-    // SAFETY: `FwNode` is a transparent handle, and that of an OF node is a field of the node.
-    Ok(unsafe { container_of!(handle, bindings::device_node, fwnode) })
-}
-
-/// The node at the other end of the first endpoint of `node`.
-pub(super) fn remote_node(node: &FwNode) -> Option<ARef<FwNode>> {
-    // SAFETY: `FwNode` is a transparent handle. The functions accept null and return a counted
-    // reference or null; the endpoint's is put here, and the `ARef` takes over the other.
-    unsafe {
-        let handle = ptr::from_ref(node).cast();
-        let endpoint = bindings::fwnode_graph_get_next_endpoint(handle, ptr::null_mut());
-        let remote = bindings::fwnode_graph_get_remote_port_parent(endpoint);
-        bindings::fwnode_handle_put(endpoint);
-        NonNull::new(remote).map(|remote| ARef::from_raw(remote.cast()))
-    }
-}
 
 /// The node that a panel's driver binds to.
 pub(super) struct Node(pub(super) ARef<FwNode>);
@@ -63,7 +38,7 @@ unsafe impl Send for Panel {}
 impl Panel {
     /// Finds the panel of `node`, or fails with `EPROBE_DEFER` while no driver provides it.
     pub(super) fn find(node: &FwNode) -> Result<Self> {
-        let node = of_node(node)?;
+        let node = of::as_raw(node)?;
         // SAFETY: The node is valid.
         let panel = from_err_ptr(unsafe { bindings::of_drm_find_panel(node) })?;
         // INVARIANT: `of_drm_find_panel()` took a reference for us.

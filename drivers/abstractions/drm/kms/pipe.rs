@@ -7,10 +7,11 @@
 use super::{
     bridge,
     device::DrmDevice,
-    frame::{self, Damage},
-    Frame, Output,
+    frame::{self, Damage, Plane},
+    objects::Pipe,
+    output::Output,
 };
-use crate::bindings;
+use crate::{bindings, drm::panel::Interface};
 use core::{
     mem::{self, offset_of},
     ptr,
@@ -20,170 +21,113 @@ use kernel::{
     error::{from_err_ptr, from_result, to_result},
     prelude::*,
     sync::Arc,
-    types::{ForeignOwnable, Opaque},
+    types::ForeignOwnable,
 };
 
-/// The mode objects of one output, in memory that the DRM device manages.
+/// Adds a pipe for `output` to `drm`.
 ///
-/// # Invariants
+/// # Safety
 ///
-/// Once [`Pipe::add`] has succeeded, all objects are initialised and belong to one device, which
-/// holds a reference to `output` until after it has cleaned them up.
-#[repr(C)]
-pub(super) struct Pipe {
-    plane: Opaque<bindings::drm_plane>,
-    crtc: Opaque<bindings::drm_crtc>,
-    encoder: Opaque<bindings::drm_encoder>,
-    bridge: Opaque<*mut bindings::drm_bridge>,
-    connector: Opaque<*mut bindings::drm_connector>,
-    output: *const Output,
+/// `drm` must not be registered, and must have `index` pipes so far, fewer than 32.
+pub(super) unsafe fn add<'a>(
+    drm: &'a DrmDevice,
+    parent: &Device<Bound>,
+    index: u32,
+    output: Arc<Output>,
+    vblank: bool,
+) -> Result<&'a Pipe> {
+    let crtc_mask = 1 << index;
+    // SAFETY: The caller's promises are passed on.
+    let pipe = unsafe { with_plane(drm, crtc_mask, output) }?;
+    let (crtc, encoder) = (pipe.crtc.get(), pipe.encoder.get());
+    let encoder_type = match pipe.output().interface() {
+        Interface::Dpi => bindings::DRM_MODE_ENCODER_DPI,
+        Interface::Dsi => bindings::DRM_MODE_ENCODER_DSI,
+    } as c_int;
+
+    // SAFETY: The objects are zeroed and live as long as the device, which nothing else knows
+    // of yet. The tables are constants.
+    unsafe {
+        let status = bindings::drmm_crtc_init_with_planes(
+            drm.as_raw(),
+            crtc,
+            pipe.plane.get(),
+            ptr::null_mut(),
+            CRTC_FUNCS,
+            ptr::null(),
+        );
+        // If its last allocation fails, the core leaves the CRTC listed, and would use it after
+        // our memory has gone. Any other failure leaves the link zero.
+        if status < 0 && !(*crtc).head.next.is_null() {
+            bindings::drm_crtc_cleanup(crtc);
+        }
+        to_result(status)?;
+        (*crtc).helper_private = if vblank {
+            VBLANK_CRTC_HELPERS
+        } else {
+            CRTC_HELPERS
+        };
+
+        to_result(bindings::drmm_encoder_init(
+            drm.as_raw(),
+            encoder,
+            ptr::null(),
+            encoder_type,
+            ptr::null(),
+        ))?;
+        (*encoder).possible_crtcs = crtc_mask;
+
+        *pipe.bridge.get() = bridge::attach(parent, pipe, encoder)?;
+        let connector = from_err_ptr(bindings::drm_bridge_connector_init(drm.as_raw(), encoder))?;
+        *pipe.connector.get() = connector;
+
+        // The property cannot be added later, when the panel is known.
+        to_result(bindings::drm_connector_set_panel_orientation(
+            connector,
+            bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_NORMAL,
+        ))?;
+    }
+    Ok(pipe)
 }
 
-impl Pipe {
-    /// Adds a pipe for `output` to `drm`.
-    ///
-    /// # Safety
-    ///
-    /// `drm` must not be registered, and must have `index` pipes so far, fewer than 32.
-    pub(super) unsafe fn add<'a>(
-        drm: &'a DrmDevice,
-        parent: &Device<Bound>,
-        index: u32,
-        output: Arc<Output>,
-        vblank: bool,
-    ) -> Result<&'a Self> {
-        let crtc_mask = 1 << index;
-        // SAFETY: The caller's promises are passed on.
-        let pipe = unsafe { Self::with_plane(drm, crtc_mask, output) }?;
-        let (crtc, encoder) = (pipe.crtc.get(), pipe.encoder.get());
+/// Allocates a pipe and sets up its plane.
+///
+/// # Safety
+///
+/// `drm` must not be registered.
+unsafe fn with_plane(drm: &DrmDevice, crtc_mask: u32, output: Arc<Output>) -> Result<&Pipe> {
+    const LINEAR_ONLY: [u64; 2] = [0, (1 << 56) - 1]; // `DRM_FORMAT_MOD_{LINEAR,INVALID}`
+    let output_ptr = Arc::as_ptr(&output);
 
-        // SAFETY: The objects are zeroed and live as long as the device, which nothing else knows
-        // of yet. The tables are constants.
-        unsafe {
-            let status = bindings::drmm_crtc_init_with_planes(
-                drm.as_raw(),
-                crtc,
-                pipe.plane.get(),
-                ptr::null_mut(),
-                CRTC_FUNCS,
-                ptr::null(),
-            );
-            // If its last allocation fails, the core leaves the CRTC listed, and would use it after
-            // our memory has gone. Any other failure leaves the link zero.
-            if status < 0 && !(*crtc).head.next.is_null() {
-                bindings::drm_crtc_cleanup(crtc);
-            }
-            to_result(status)?;
-            (*crtc).helper_private = if vblank {
-                VBLANK_CRTC_HELPERS
-            } else {
-                CRTC_HELPERS
-            };
+    // SAFETY: The action owns the reference, and runs after those of the objects added later.
+    // The allocation is zeroed, which is a valid `Pipe`, and lives as long as the device. The
+    // format lists are copied, and the tables are constants.
+    unsafe {
+        to_result(bindings::__drmm_add_action_or_reset(
+            drm.as_raw(),
+            Some(release_output),
+            output.into_foreign(),
+            c"output".as_char_ptr(),
+        ))?;
+        let pipe = from_err_ptr(bindings::__drmm_universal_plane_alloc(
+            drm.as_raw(),
+            size_of::<Pipe>(),
+            offset_of!(Pipe, plane),
+            crtc_mask,
+            PLANE_FUNCS,
+            frame::FORMATS.as_ptr(),
+            frame::FORMATS.len() as c_uint,
+            LINEAR_ONLY.as_ptr(),
+            bindings::drm_plane_type_DRM_PLANE_TYPE_PRIMARY,
+            ptr::null(),
+        ))?
+        .cast::<Pipe>();
+        (*pipe).output = output_ptr;
 
-            to_result(bindings::drmm_encoder_init(
-                drm.as_raw(),
-                encoder,
-                ptr::null(),
-                pipe.output().interface().encoder_type(),
-                ptr::null(),
-            ))?;
-            (*encoder).possible_crtcs = crtc_mask;
-
-            *pipe.bridge.get() = bridge::attach(parent, pipe, encoder)?;
-            let connector =
-                from_err_ptr(bindings::drm_bridge_connector_init(drm.as_raw(), encoder))?;
-            *pipe.connector.get() = connector;
-
-            // The property cannot be added later, when the panel is known.
-            to_result(bindings::drm_connector_set_panel_orientation(
-                connector,
-                bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_NORMAL,
-            ))?;
-        }
-        Ok(pipe)
-    }
-
-    /// Allocates a pipe and sets up its plane.
-    ///
-    /// # Safety
-    ///
-    /// `drm` must not be registered.
-    unsafe fn with_plane(drm: &DrmDevice, crtc_mask: u32, output: Arc<Output>) -> Result<&Self> {
-        const LINEAR_ONLY: [u64; 2] = [0, (1 << 56) - 1]; // `DRM_FORMAT_MOD_{LINEAR,INVALID}`
-        let output_ptr = Arc::as_ptr(&output);
-
-        // SAFETY: The action owns the reference, and runs after those of the objects added later.
-        // The allocation is zeroed, which is a valid `Pipe`, and lives as long as the device. The
-        // format lists are copied, and the tables are constants.
-        unsafe {
-            to_result(bindings::__drmm_add_action_or_reset(
-                drm.as_raw(),
-                Some(release_output),
-                output.into_foreign(),
-                c"output".as_char_ptr(),
-            ))?;
-            let pipe = from_err_ptr(bindings::__drmm_universal_plane_alloc(
-                drm.as_raw(),
-                size_of::<Self>(),
-                offset_of!(Self, plane),
-                crtc_mask,
-                PLANE_FUNCS,
-                frame::FORMATS.as_ptr(),
-                frame::FORMATS.len() as c_uint,
-                LINEAR_ONLY.as_ptr(),
-                bindings::drm_plane_type_DRM_PLANE_TYPE_PRIMARY,
-                ptr::null(),
-            ))?
-            .cast::<Self>();
-            (*pipe).output = output_ptr;
-
-            let plane = (*pipe).plane.get();
-            (*plane).helper_private = PLANE_HELPERS;
-            bindings::drm_plane_enable_fb_damage_clips(plane);
-            Ok(&*pipe)
-        }
-    }
-
-    pub(super) fn output(&self) -> &Output {
-        // SAFETY: By the invariant the output outlives the pipe.
-        unsafe { &*self.output }
-    }
-
-    /// Whether every object has its first atomic state.
-    ///
-    /// # Safety
-    ///
-    /// The pipe must be complete, and its device not registered.
-    pub(super) unsafe fn has_states(&self) -> bool {
-        // SAFETY: The objects are valid, and no commit can be swapping their states.
-        unsafe {
-            !((*self.plane.get()).state.is_null()
-                || (*self.crtc.get()).state.is_null()
-                || (**self.bridge.get()).base.state.is_null()
-                || (**self.connector.get()).state.is_null())
-        }
-    }
-
-    /// The states that `commit` gives to the CRTC and the plane, if it has both.
-    ///
-    /// # Safety
-    ///
-    /// `commit` must belong to this pipe's device.
-    pub(super) unsafe fn new_states(
-        &self,
-        commit: *mut bindings::drm_atomic_commit,
-    ) -> Option<(
-        *const bindings::drm_crtc_state,
-        *const bindings::drm_plane_state,
-    )> {
-        // SAFETY: The commit and the objects are valid, and of one device.
-        let (crtc, plane) = unsafe {
-            (
-                bindings::drm_atomic_get_new_crtc_state(commit, self.crtc.get()),
-                bindings::drm_atomic_get_new_plane_state(commit, self.plane.get()),
-            )
-        };
-        (!crtc.is_null() && !plane.is_null()).then_some((crtc, plane))
+        let plane = (*pipe).plane.get();
+        (*plane).helper_private = PLANE_HELPERS;
+        bindings::drm_plane_enable_fb_damage_clips(plane);
+        Ok(&*pipe)
     }
 }
 
@@ -310,7 +254,7 @@ unsafe extern "C" fn update_plane(
         if (*crtc_state).active && !bindings::drm_atomic_crtc_needs_modeset(crtc_state) {
             let old = bindings::drm_atomic_get_old_plane_state(commit, plane);
             pipe.output()
-                .update(&|| Frame::new(new), &mut Damage::new(old, new));
+                .update(Plane::new(new), &mut Damage::new(old, new));
         }
     }
 }

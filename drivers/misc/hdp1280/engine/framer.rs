@@ -4,17 +4,17 @@
 
 use super::{
     pacer::{Pacer, Step, Turn},
-    stream::{Load, Stream, TIMEOUT},
-    Stage,
+    stage::Stage,
 };
 use crate::{
     fault::{Fault, Outcome},
     panel::{Bank, Normal, Registers, Standby, Update},
     playlist::{Cue, Outlook},
+    stream::{Load, Stream, TIMEOUT},
     timing::{Nanos, FRAMER_DRAIN_CLOCKS, MICROSECOND, MILLISECOND},
 };
 use kernel::prelude::*;
-use microdisplay::{math::div_u64, thread::now};
+use microdisplay::{math::div_u64, time::now};
 
 /// A delay that is allowed for ahead of time. It follows slowly, so one stall hardly moves it.
 #[derive(Clone, Copy, Default)]
@@ -69,7 +69,7 @@ impl Loader<'_> {
                 },
                 Some((cue, Progress::Sending(deadline))) => match self.stream.reap()? {
                     Some(ended) => {
-                        let drain = self.stage.board().timing.nanos(FRAMER_DRAIN_CLOCKS);
+                        let drain = self.stage.board.timing.nanos(FRAMER_DRAIN_CLOCKS);
                         Some((cue, Progress::Draining(ended + drain)))
                     }
                     None if time >= deadline => return Err(Fault::Dma(ETIMEDOUT)),
@@ -89,7 +89,7 @@ impl Loader<'_> {
     }
 
     fn send(&mut self, registers: &Registers, cue: &Cue) -> Outcome<Progress> {
-        if let Some(trigger) = self.stage.board().trigger.as_ref().filter(|_| cue.trigger) {
+        if let Some(trigger) = self.stage.board.trigger.as_ref().filter(|_| cue.trigger) {
             trigger.arm();
         }
         let load = Load::new(cue, self.stage.frames(cue)?, self.stage.layout);
@@ -114,7 +114,7 @@ impl Loader<'_> {
 
     /// Returns the step that could go on the glass now.
     fn ready(&self) -> Option<Cue> {
-        let trigger = self.stage.board().trigger.as_ref();
+        let trigger = self.stage.board.trigger.as_ref();
         match self.next? {
             (cue, Progress::Ready) if !cue.trigger || trigger?.has_fired() => Some(cue),
             _ => None,
@@ -143,7 +143,7 @@ struct Glass<'a> {
 
 impl Glass<'_> {
     fn set_sync(&mut self, high: bool) -> Outcome {
-        match &self.stage.board().sync {
+        match &self.stage.board.sync {
             Some(sync) if core::mem::replace(&mut self.sync_high, high) != high => {
                 sync.set(high).map_err(Fault::Quiet)
             }

@@ -4,19 +4,17 @@
 //!
 //! The driver only keeps its queue filled. A packet's transfer ends as its frame goes on the glass.
 
-use super::{
-    packet::{Command, Header, Metronome, TRAILER},
-    stream::{Load, Stream, DEPTH, TIMEOUT},
-    Stage,
-};
+use super::stage::Stage;
 use crate::{
     fault::{Fault, Outcome},
+    packet::{Command, Header, Metronome, TRAILER},
     panel::{Bank, Registers, Standby},
     playlist::Cue,
+    stream::{Load, Stream, DEPTH, TIMEOUT},
     timing::{Nanos, MAX_HALF, MICROSECOND, MILLISECOND, MIN_HALF},
 };
 use kernel::prelude::*;
-use microdisplay::thread::now;
+use microdisplay::time::now;
 
 /// Steps are queued until they last this long together, or fill the queue.
 const LOOKAHEAD: Nanos = 5 * MILLISECOND;
@@ -329,7 +327,7 @@ pub(super) fn run(
         stage,
         stream,
         cues: Cues::default(),
-        metronome: Metronome::new(stage.board().timing.clock_hz),
+        metronome: Metronome::new(stage.board.timing.clock_hz),
         source: !hidden,
         chained: false,
         step_end: None,

@@ -19,7 +19,7 @@ use kernel::{
 };
 use microdisplay::{
     misc::{self, Mode},
-    thread,
+    time,
     uapi::*,
 };
 
@@ -176,7 +176,7 @@ impl Owner {
         match (request.when, request.reserved) {
             (HDP_STOP_NOW, 0) => {
                 let next_id = self.session().command(|state| {
-                    state.playlist.cancel(ECANCELED, thread::now());
+                    state.playlist.cancel(ECANCELED, time::now());
                     state.playlist.next_id()
                 });
                 // Another thread may queue the next sequence before the panel rests.
@@ -187,7 +187,7 @@ impl Owner {
             }
             (HDP_STOP_AT_END, 0) => {
                 self.session()
-                    .command(|state| state.playlist.stop_at_end(thread::now()));
+                    .command(|state| state.playlist.stop_at_end(time::now()));
                 Ok(())
             }
             _ => Err(EINVAL),

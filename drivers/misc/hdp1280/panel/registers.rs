@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The registers of Appendix B, over SPI.
+//!
+//! They are values, and not the types of [`kernel::register!`]: debugfs and hwmon ask the engine
+//! for one by its address.
 
 use crate::{
     fault::{Fault, Outcome},

@@ -94,6 +94,7 @@ def test_each_dma_transfer_fails(rig, kind):
     fail_each_dma_transfer(rig, kind)
 
 
+@pytest.mark.only_armv7
 @pytest.mark.parametrize("adapter", ADAPTERS)
 def test_each_dma_transfer_fails_on_armv7(boot, adapter):
     rig = Rig(boot, adapter, kernel="armv7")

@@ -8,6 +8,7 @@ from hdp_checks import ADAPTERS, DEVICE, Rig, assert_slept, describe, seeds_show
 
 from hdp1280 import abi
 from vm import faults
+from vm.facts import RAILS
 from vm.hdp_record import Hdp
 from vm.hdp_script import DRIVER, MS, Script
 
@@ -132,7 +133,7 @@ def test_a_warm_start_with_dirty_registers(boot, adapter):
 
 @slow
 def test_rails_that_another_device_keeps_on(boot):
-    rails = faults.RAILS["hdp"]
+    rails = RAILS["hdp"]
     rig = Rig(boot, "framer", [faults.shared_rail("hdp", rail) for rail in rails])
     for rail in rails:
         faults.hold_rail(rig.vm, "hdp", rail, on=True)

@@ -19,6 +19,7 @@ KERNEL_FILES = [
     payload.VENDOR_PREFIXES,
 ]
 HEADER = "include/uapi/misc/hdp.h"
+FIRST_RELEASE = "8da61a0"
 
 
 @pytest.fixture
@@ -30,8 +31,18 @@ def linux(tmp_path):
     return root
 
 
-def install(*arguments):
-    command = [TOP / "scripts/install-into-kernel", *arguments]
+@pytest.fixture(scope="module")
+def first_release(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("release")
+    archive = subprocess.run(["git", "-C", TOP, "archive", FIRST_RELEASE], capture_output=True)
+    if archive.returncode:
+        pytest.skip("this copy of the project has no git history")
+    subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
+    return folder
+
+
+def install(*arguments, release=TOP):
+    command = [release / "scripts/install-into-kernel", *arguments]
     return subprocess.run(command, capture_output=True, text=True, cwd="/")
 
 
@@ -50,7 +61,7 @@ def assert_refused(root, *arguments, message):
 def test_adds_sources_hooks_bindings_header_and_manual(linux):
     assert install(linux).returncode == 0
     assert (linux / HEADER).read_bytes() == (TOP / HEADER).read_bytes()
-    assert (linux / "drivers/microdisplay/abstractions/microdisplay.rs").exists()
+    assert (linux / "drivers/microdisplay/framework/microdisplay.rs").exists()
     assert (linux / "Documentation/microdisplay/installing.md").exists()
     assert list(linux.glob("Documentation/devicetree/bindings/**/auo,h154qn01.yaml"))
     assert 'source "drivers/microdisplay/Kconfig"\n\nendmenu' in (
@@ -129,6 +140,29 @@ def test_an_upgrade_replaces_and_removes_the_old_release(linux, monkeypatch):
     assert install(linux).returncode == 0
     assert (linux / HEADER).read_bytes() == (TOP / HEADER).read_bytes()
     assert not (linux / "drivers/microdisplay/gone.rs").exists()
+
+
+def test_an_upgrade_from_the_first_release_equals_a_new_install(linux, first_release):
+    def without_record():
+        return contents(linux) | {linux / tree.RECORD: None}
+
+    before = contents(linux)
+    install(linux)
+    new = without_record()
+    install("--undo", linux)
+    assert install(linux, release=first_release).returncode == 0
+    assert without_record() != new
+    assert install(linux).returncode == 0
+    assert without_record() == new
+    assert install("--undo", linux).returncode == 0
+    assert contents(linux) == before
+
+
+def test_undo_restores_a_tree_that_the_first_release_installed(linux, first_release):
+    before = contents(linux)
+    assert install(linux, release=first_release).returncode == 0
+    assert install("--undo", linux).returncode == 0
+    assert contents(linux) == before
 
 
 def test_an_interrupted_run_can_be_undone(linux, monkeypatch):

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the tests of the three panels share."""
+"""What the tests of the DRM panels share."""
 
 import re
 
 import numpy as np
 
 from vm import faults
+from vm.facts import PANELS
 from vm.kms_script import noise
-from vm.panels import CARD, PANELS, Panel
+from vm.panels import CARD, Panel
 
 NAMES = list(PANELS)
 

@@ -9,24 +9,15 @@ import re
 import pytest
 from panel_checks import endpoint, timing
 
+from vm.facts import PANELS, RAILS
+
 GOOD = {
-    "auo": {
-        "compatible": '"auo,h154qn01"',
-        "reg": "<0>",
-        "vdd3-supply": "<&spare_rail>",
-        "vci-supply": "<&spare_rail>",
-    },
-    "flcos": {
-        "compatible": '"micron,mt7dpqhbcbba"',
-        "reg": "<0x3e>",
-        **{f"{rail}-supply": "<&spare_rail>" for rail in ("vdd", "vcc", "vio", "avcc")},
-    },
-    "oled": {
-        "compatible": '"guozhao,dsb-2270-s000"',
-        "reg": "<0x54>",
-        "vdd-supply": "<&spare_rail>",
-        "van-supply": "<&spare_rail>",
-    },
+    name: {
+        "compatible": f'"{facts.compatible}"',
+        "reg": f"<{facts.address}>",
+        **{f"{rail}-supply": "<&spare_rail>" for rail in RAILS[name]},
+    }
+    for name, facts in PANELS.items()
 }
 
 QHD_H, QHD_V = (960, 16, 8, 16), (540, 45, 10, 30)
@@ -57,10 +48,9 @@ CASES = [
         for supply in node
         if supply.endswith("-supply")
     ),
-    ("auo", "", "reset-gpios is missing"),
+    *((name, "", "reset-gpios is missing") for name in PANELS if PANELS[name].has_reset),
     ("auo", "backlight = <0xdead>;", "backlight refers to no node"),
     ("auo", "rotation = <45>;", "rotation is 45, not 0, 90, 180 or 270"),
-    ("oled", "", "reset-gpios is missing"),
     ("oled", "reset-gpios = <0xdead 0 0>;", "cannot get reset-gpios"),
     ("oled", "reset-gpios;", "cannot get reset-gpios"),
     ("oled", 'van-supply = "5 volts";', "van-supply must be 1 32-bit cell(s)"),
@@ -117,7 +107,7 @@ def bus_with(index, name, change):
     good = "".join(f"{key} = {value}; " for key, value in GOOD[name].items() if key != replaced)
     node = f"panel@0 {{ {good}{'' if change.startswith('-') else change} }};"
     bus = f"#address-cells = <1>; #size-cells = <0>; {node}"
-    if name == "auo":
+    if PANELS[name].bus == "mipi-dsi":
         return f"&display {{ dsi-{index} {{ chip = <&auo_model>; {bus} }}; }};"
     return f'&{{/}} {{ case-{index} {{ compatible = "microdisplay,sim-i2c"; {bus} }}; }};'
 

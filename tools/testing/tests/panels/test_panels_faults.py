@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Fails each transfer, rail, line and allocation of the three panels' drivers in turn."""
+"""Fails each transfer, rail, line and allocation of the panels' drivers in turn."""
 
 import re
 from typing import NamedTuple
@@ -18,20 +18,11 @@ from panel_checks import (
 )
 
 from vm import faults, hardening
+from vm.facts import PANELS
 
 pytestmark = pytest.mark.sanitizers
 
-BUS_FAULTS = {"auo": ["dsi"], "flcos": ["i2c", "i2c-late"], "oled": ["i2c", "i2c-late"]}
-
-# The rule that a panel which cannot be told to stop must break.
-CUT_OFF = {"auo": "not-asleep", "flcos": "not-asleep", "oled": "vcom-on"}
-
-# Between them, these take each path by which a setting reaches a lit panel.
-SETTINGS = {
-    "auo": {"flip_vertical": "1"},
-    "flcos": {"gamma": "1.7", "color_ratios": "40 100 116"},
-    "oled": {"contrast": "100", "position": "2 -3", "test_pattern": "red"},
-}
+BUS_FAULTS = {"mipi-dsi": ["dsi"], "i2c": ["i2c", "i2c-late"]}
 
 
 @pytest.fixture(scope="module")
@@ -81,14 +72,14 @@ def sweep(panel, kind, onwards=False):
 
     for plan, text in zip(plans, reports, strict=True):
         assert text.split()[1] != "0", f"nothing failed under {plan}"
-        left_on = re.findall(rf"\b({'|'.join(faults.RAILS[panel.name])}|backlight)=1", text)
+        left_on = re.findall(rf"\b({'|'.join(panel.rails)}|backlight)=1", text)
         broken_rules = set(re.findall(r"^\d+ ([a-z-]+):", text, re.MULTILINE))
         lost_frames = text.count("failed to send a frame")
         yield Cycle(plan, left_on, broken_rules, messages_in(text, panel), lost_frames)
 
 
 def test_each_transfer_may_fail(panel):
-    for kind in BUS_FAULTS[panel.name]:
+    for kind in BUS_FAULTS[panel.bus]:
         cycles = list(sweep(panel, kind))
         assert len(cycles) >= 8
         for cycle in cycles:
@@ -99,18 +90,18 @@ def test_each_transfer_may_fail(panel):
 
 
 def test_a_dead_bus_is_logged_once_and_the_rails_go_in_order(panel):
-    for cycle in sweep(panel, BUS_FAULTS[panel.name][0], onwards=True):
+    for cycle in sweep(panel, BUS_FAULTS[panel.bus][0], onwards=True):
         assert (cycle.left_on, len(cycle.logged)) == ([], 1), cycle
-        assert cycle.broken_rules <= {CUT_OFF[panel.name]}, cycle
+        assert cycle.broken_rules <= {panel.facts.cut_off_rule}, cycle
 
 
 def test_each_rail_may_fail_to_come_on(panel):
-    for cycle, rail in zip(sweep(panel, "rail"), faults.RAILS[panel.name], strict=True):
+    for cycle, rail in zip(sweep(panel, "rail"), panel.rails, strict=True):
         assert cycle[1:] == ([], set(), [f"cannot enable {rail}: EIO"], 0)
 
 
 def test_a_rail_or_line_that_fails_once_is_tried_again(panel):
-    for kind in ["rail-off"] if panel.name == "flcos" else ["rail-off", "gpio-set"]:
+    for kind in ["rail-off", "gpio-set"] if panel.facts.has_reset else ["rail-off"]:
         cycles = list(sweep(panel, kind))
         assert len(cycles) >= 2
         for cycle in cycles:
@@ -118,7 +109,7 @@ def test_a_rail_or_line_that_fails_once_is_tried_again(panel):
 
 
 def test_a_stuck_rail_keeps_those_on_that_must_outlast_it(panel):
-    rails = faults.RAILS[panel.name]
+    rails = panel.rails
     for gone, cycle in enumerate(sweep(panel, "rail-off", onwards=True)):
         assert sorted(cycle.left_on) == sorted(rails[: len(rails) - gone]), cycle
         assert cycle.broken_rules == set(), cycle
@@ -128,8 +119,8 @@ def test_a_stuck_rail_keeps_those_on_that_must_outlast_it(panel):
 def test_a_setting_whose_transfer_fails_changes_nothing(panel):
     """Each write comes right after an enable, or the OLED's thermometer could take its fault."""
     folder, picture = panel.model.folder, picture_for(panel)
-    fault, screen = f"{folder}/faults/{BUS_FAULTS[panel.name][-1]}", f"{folder}/screen.ppm"
-    for setting, value in SETTINGS[panel.name].items():
+    fault, screen = f"{folder}/faults/{BUS_FAULTS[panel.bus][-1]}", f"{folder}/screen.ppm"
+    for setting, value in panel.facts.settings.items():
         path = f"{panel.sysfs}/{setting}"
         script = panel.script().show(picture).step("copy", path, "/run/before")
         script.put(fault, "off").put(path, value).get(fault, path)
@@ -149,7 +140,7 @@ def test_a_setting_whose_transfer_fails_changes_nothing(panel):
     assert_off_and_unharmed(panel)
 
 
-@pytest.mark.parametrize("panel", ["auo", "oled"], indirect=True)
+@pytest.mark.parametrize("panel", [name for name in NAMES if PANELS[name].has_reset], indirect=True)
 def test_a_line_that_cannot_be_had_fails_probe(panel):
     start = len(panel.vm.log())
     panel.vm.run(binding(panel, "unbind"))

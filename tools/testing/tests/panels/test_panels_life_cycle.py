@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Unbinding, sleep, shutdown, awkward boards and races, for each of the three panels."""
+"""Unbinding, sleep, shutdown, awkward boards and races, for each DRM panel."""
 
 import re
 import shlex
@@ -18,23 +18,14 @@ from panel_checks import (
 )
 
 from vm import faults, hardening
+from vm.facts import PANELS, RAILS
 from vm.model import SIM_FOLDER
 
 pytestmark = pytest.mark.sanitizers
 
-PROVIDERS = {name: [f"{name}_{rail}" for rail in faults.RAILS[name]] for name in NAMES}
-PROVIDERS["auo"].append("auo_backlight")
-
-RACING_SETTINGS = {
-    "auo": ["echo 1 >flip_vertical; echo 0 >flip_vertical"],
-    "flcos": [
-        "echo 200 28 28 >color_ratios; echo 28 200 28 >color_ratios",
-        "echo 28 28 200 >color_ratios; echo 1.7 >gamma; read _ <temperature_raw",
-    ],
-    "oled": [
-        "echo 4 4 >position; echo 0 0 >position; echo 9 | tee backlight/*/brightness",
-        "echo 4 4 >movement; echo 0 0 >movement; /busybox/cat hwmon/*/temp1_input",
-    ],
+PROVIDERS = {
+    name: [f"{name}_{provider}" for provider in (*RAILS[name], *facts.providers)]
+    for name, facts in PANELS.items()
 }
 
 
@@ -42,7 +33,7 @@ RACING_SETTINGS = {
 def board(shared_boot):
     """Two of each panel. The first shares a rail, and has to defer its probe by itself."""
     early = (faults.probe_early(name, *labels) for name, labels in PROVIDERS.items())
-    sharers = (faults.shared_rail(name, faults.RAILS[name][0]) for name in NAMES)
+    sharers = (faults.shared_rail(name, RAILS[name][0]) for name in NAMES)
     vm = shared_boot(NAMES, [*early, *sharers, *map(faults.second_panel, NAMES)])
     return all_of(vm, [*NAMES, *(name + faults.SECOND for name in NAMES)])
 
@@ -65,7 +56,7 @@ def test_the_driver_goes_while_the_panel_is_lit(panel, how):
     script.get(f"{panel.model.folder}/state")
     [levels] = script.step("dpms", "off", "dpms", "on").run()
     assert not script.screens[0].any()
-    assert not any(f" {rail}=1" in levels for rail in faults.RAILS[panel.name])
+    assert not any(f" {rail}=1" in levels for rail in panel.rails)
     panel.vm.run(come_back)
 
 
@@ -84,7 +75,7 @@ def test_settings_and_readers_race_with_mode_sets_and_unbind(panel):
     jobs = [
         client.command,
         f"/busybox/cat {panel.debugfs}/*",
-        *(f"cd {panel.sysfs}; {job}" for job in RACING_SETTINGS[panel.name]),
+        *(f"cd {panel.sysfs}; {job}" for job in panel.facts.racing_jobs),
     ]
     panel.vm.run(f"""
         : >/run/racing
@@ -99,7 +90,7 @@ def test_settings_and_readers_race_with_mode_sets_and_unbind(panel):
         rm /run/racing; wait
         {binding(panel, "unbind")} && {binding(panel, "bind")}
     """)
-    assert events(panel, "rail").count(f"rail {faults.RAILS[panel.name][-1]} on") >= 5
+    assert events(panel, "rail").count(f"rail {panel.rails[-1]} on") >= 5
 
 
 def test_sleep_and_waking_keep_pictures_and_settings_and_power_off_keeps_the_order(boot):
@@ -116,9 +107,10 @@ def test_sleep_and_waking_keep_pictures_and_settings_and_power_off_keeps_the_ord
         {for_each} cat $name/screen.ppm >/run/$name; echo clear >$name/trace; done
         {hardening.SUSPEND}
         usleep 500000
-        {for_each} cmp $name/screen.ppm /run/$name; grep ' vdd' $name/trace >/run/$name; done"""
-    for rail in hardening.across_suspend(vm, command, *(f"/run/{name}" for name in NAMES)):
-        assert re.findall(rb"vdd3? (\w+)", rail) == [b"off", b"on"]
+        {for_each} cmp $name/screen.ppm /run/$name; grep ' rail ' $name/trace >/run/$name; done"""
+    traces = hardening.across_suspend(vm, command, *(f"/run/{name}" for name in NAMES))
+    for name, trace in zip(NAMES, traces, strict=True):
+        assert re.findall(rf"rail {RAILS[name][0]} (\w+)", trace.decode()) == ["off", "on"]
     assert faults.harm_at_halt(vm.log(), *NAMES) == []
 
 
@@ -141,11 +133,11 @@ def test_a_warm_start_with_rails_on_and_dirty_registers(boot):
     claimed = vm.run(
         "for rail in /sys/class/regulator/*; do (($(<$rail/num_users))) && cat $rail/name; done; :"
     )
-    rails = {f"{name}-{rail}" for name in NAMES for rail in faults.RAILS[name]}
+    rails = {f"{name}-{rail}" for name in NAMES for rail in RAILS[name]}
     assert rails <= set(claimed.split())
     put(panels["flcos"], color_ratios=(0x55, 0x56, 0x55))
     for name, panel in panels.items():
-        assert faults.rails_on(vm, name) == list(faults.RAILS[name])
+        assert faults.rails_on(vm, name) == list(RAILS[name])
         assert_works(panel)
 
 
@@ -158,7 +150,7 @@ def test_a_warm_start_that_is_never_used_ends_in_order(boot):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_rail_that_another_device_holds_stays_on(board, name):
-    panel, shared = board[name], faults.RAILS[name][0]
+    panel, shared = board[name], RAILS[name][0]
     faults.clear(panel.vm, name)
     faults.hold_rail(panel.vm, name, shared, True)
     picture = picture_for(panel)

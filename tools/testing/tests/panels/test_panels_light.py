@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Each panel lights under ordinary clients, by its datasheet's sequence."""
 
+import itertools
 import re
 
 import numpy as np
@@ -22,22 +23,8 @@ from panel_checks import (
 from vm import faults
 from vm.panels import Panel
 
-ROTATIONS = {"auo": (90, "3"), "flcos": (180, "1"), "oled": (270, "2")}
+ROTATIONS = dict(zip(NAMES, itertools.cycle([(90, "3"), (180, "1"), (270, "2")])))
 """Degrees, and the value of the connector's "panel orientation" that goes with them."""
-
-SEQUENCES = {
-    "auo": """
-        rail vdd3 on, reset high, rail vci on, clock on, dcs 11, dcs 36 08, dcs 29, backlight on,
-        backlight off, dcs 28, dcs f1 5a 5a, dcs f4 0b 00 00 00 21 4f 01 0e 2a 7f 03 2a 00 03,
-        dcs f1 a5 a5, dcs 10, clock off, rail vci off, reset low, rail vdd3 off""",
-    "flcos": """
-        rail vdd on, rail vcc on, rail vio on, rail avcc on, clock on, write 55 10, write 01 30 c0,
-        write 06 02 00 01 02 00 01 00 00 00, write 54 29, write 55 11,
-        write 55 10, clock off, rail avcc off, rail vio off, rail vcc off, rail vdd off""",
-    "oled": """
-        rail vdd on, rail van on, clock on, reset high, write 01 03, write 05 60, write c3 70,
-        write c6 01, write c6 00, reset low, clock off, rail van off, rail vdd off""",
-}
 
 
 @pytest.fixture(scope="module", params=NAMES)
@@ -62,7 +49,7 @@ def test_modetest_arrives_pixel_for_pixel(panel):
 def test_the_sequence_is_the_datasheets(panel):
     faults.clear(panel.vm, panel.name)
     blink(panel).run()
-    expected = re.split(r",\s+", SEQUENCES[panel.name].strip())
+    expected = panel.facts.sequence
     assert [event for event in events(panel) if event in expected] == expected
 
 
@@ -70,7 +57,7 @@ def test_20_cycles_leave_no_violation_no_rail_and_no_message(panel):
     faults.clear(panel.vm, panel.name)
     start = len(panel.vm.log())
     cycle(panel, 20)
-    first_rail = f"rail {faults.RAILS[panel.name][0]}"
+    first_rail = f"rail {panel.rails[0]}"
     rails = events(panel, "rail")
     assert rails.count(f"{first_rail} on") == rails.count(f"{first_rail} off") == 20
     assert_off_and_unharmed(panel)
@@ -79,11 +66,8 @@ def test_20_cycles_leave_no_violation_no_rail_and_no_message(panel):
 
 
 def test_the_connector_tells_size_modes_and_rotation(panel):
-    size, modes = {
-        "auo": ("28x28", [("240x240", "60.00")]),
-        "flcos": ("5x3", [("960x540", "60.00"), ("960x540", "50.00")]),
-        "oled": ("12x9", [("800x600", "60.32")]),
-    }[panel.name]
+    size = "x".join(map(str, panel.facts.size_mm))
+    modes = [(f"{panel.width}x{panel.height}", f"{rate:.2f}") for rate in panel.facts.refresh_hz]
     report = connector_report(panel.vm)
     assert re.search(rf"connected\s+D\w+-1\s+{size}\s", report)
     assert re.findall(r"#\d (\S+) (\S+)", report) == modes

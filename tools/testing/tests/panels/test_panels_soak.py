@@ -5,8 +5,9 @@ import pytest
 from panel_checks import NAMES
 
 from vm import faults, hardening
+from vm.facts import PANELS, RAILS
 from vm.kms_script import Script
-from vm.panels import CARD, PANELS
+from vm.panels import CARD
 
 BATCH = 50
 
@@ -21,7 +22,7 @@ def test_a_thousand_cycles(boot, name):
         script = Script(vm, bridge[0] if bridge else CARD)
         script.step("buffer", PANELS[panel].width, PANELS[panel].height, 32, 0)
         script.step(*["set", 0, 0, "dpms", "off", "dpms", "on", "off"] * (BATCH // 2)).run()
-        first_rail_on = ("rail", (faults.RAILS[panel][0], "on"))
+        first_rail_on = ("rail", (RAILS[panel][0], "on"))
         assert sum(event[1:] == first_rail_on for event in vm.model(panel).trace()) == BATCH
         for chip in chips:
             assert (vm.model(chip).violations(), faults.rails_on(vm, chip)) == ([], [])

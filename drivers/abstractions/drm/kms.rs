@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Atomic mode setting for drivers that feed fixed panels from system memory.
+//!
+//! [`kernel::drm`] makes render nodes only.
+//!
+//! A [`Card`] has one pipe for each [`Output`]: a primary plane, a CRTC, an encoder, a
+//! `drm_bridge` and its connector. The driver implements [`Bridge`], and the output calls it and
+//! the panel in the order of a bridge chain. A driver for a DSI panel also implements
+//! [`dsi_host::Host`].
+//!
+//! # Examples
+//!
+//! ```
+//! use abstractions::drm::kms::{self, Bridge, Card, Output, Plane, Rect, Video};
+//! use kernel::{device::{Bound, Device}, sync::Arc};
+//!
+//! struct Encoder;
+//!
+//! impl Bridge for Encoder {
+//!     fn enable(&self, _video: &Video, plane: Plane<'_>) -> Result {
+//!         self.update(plane, &mut core::iter::once(plane.bounds()))
+//!     }
+//!
+//!     fn update(&self, plane: Plane<'_>, _damage: &mut dyn Iterator<Item = Rect>) -> Result {
+//!         let mut corner = [0; 3];
+//!         plane.frame()?.pixels()?.read(0, 0, &mut corner)
+//!     }
+//!
+//!     fn disable(&self) {}
+//! }
+//!
+//! impl kms::Driver for Encoder {
+//!     type Module = crate::LocalModule;
+//!     const NAME: &'static CStr = c"example";
+//!     const DESCRIPTION: &'static CStr = c"An example";
+//!     const VBLANK: bool = true;
+//! }
+//!
+//! fn probe(dev: &Device<Bound>) -> Result<Card> {
+//!     let output = Output::dpi(dev.fwnode().ok_or(ENODEV)?, Arc::new(Encoder, GFP_KERNEL)?)?;
+//!     Card::new::<Encoder>(dev, kernel::kvec![output]?)
+//! }
+//! ```
+
+mod bridge;
+mod card;
+mod device;
+pub mod dsi_host;
+mod frame;
+mod objects;
+mod output;
+mod panel;
+mod pipe;
+mod video;
+
+pub use card::{Card, Driver};
+pub use frame::{Frame, Pixels, Plane, Rect};
+pub use output::{Bridge, Output};
+pub use video::{Axis, Video};

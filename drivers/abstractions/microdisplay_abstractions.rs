@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Safe Rust over the C interfaces that the `kernel` crate lacks, a file a subsystem.
+//!
+//! A wrapper knows no chip, reads no binding of ours and tries nothing twice: that is for the
+//! `microdisplay` crate, which lies above this one and shares its module. Code with no `unsafe` is
+//! here only where a SAFETY comment relies on it.
+
+use kernel::prelude::*;
+
+// Four callbacks have a C enum in their type. Only the kernel's own crates may give one the
+// encoding that the check of an indirect call expects.
+#[cfg(CONFIG_CFI)]
+compile_error!("These drivers need a kernel without CONFIG_CFI.");
+
+pub mod alarm;
+#[cfg(CONFIG_MICRODISPLAY_PANEL)]
+pub mod backlight;
+#[doc(hidden)]
+pub mod bindings;
+#[cfg(CONFIG_COMMON_CLK)]
+pub mod clk;
+pub mod debugfs;
+pub mod device;
+#[cfg(CONFIG_DMA_ENGINE)]
+pub mod dmaengine;
+pub mod doorbell;
+#[cfg(CONFIG_MICRODISPLAY_PANEL)]
+pub mod drm;
+pub mod gpio;
+#[cfg(CONFIG_HWMON)]
+pub mod hwmon;
+#[cfg(CONFIG_I2C)]
+pub mod i2c;
+pub mod math;
+pub mod misc;
+pub mod of;
+#[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
+pub mod random;
+#[cfg(CONFIG_SPI)]
+pub mod spi;
+pub mod sysfs;
+pub mod system;
+pub mod thread;
+pub mod time;
+pub mod uapi;
+
+module! {
+    type: Library,
+    name: "microdisplay",
+    description: "Rust abstractions for microdisplay drivers",
+    license: "GPL",
+}
+
+struct Library;
+
+impl kernel::Module for Library {
+    fn init(_module: &'static ThisModule) -> Result<Self> {
+        Ok(Self)
+    }
+}

@@ -1,3 +1,0 @@
-# SPDX-License-Identifier: GPL-2.0
-
-$(eval $(call microdisplay_module,DRM_SOLOMON_SSD2828,ssd2828,bridge/ssd2828/ssd2828.o))

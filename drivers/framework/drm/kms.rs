@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the driver of a DRM card needs to get whole frames to a panel.
+
+mod memory_write;
+mod resender;
+mod tearing;
+
+pub use abstractions::drm::kms::*;
+pub use memory_write::write_memory;
+pub use resender::Resender;
+pub use tearing::TearingEffect;

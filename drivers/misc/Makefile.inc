@@ -1,3 +1,0 @@
-# SPDX-License-Identifier: GPL-2.0
-
-$(eval $(call microdisplay_module,DISPLAYTECH_HDP1280,hdp1280,misc/hdp1280/hdp1280.o))

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The session, as the engine's back ends see it.
+
+use crate::{
+    board::Board,
+    fault::{Fault, Outcome},
+    frame::Layout,
+    panel::{Bank, Registers},
+    playlist::{Cue, Outlook},
+    sequence::Source,
+    session::{Peek, Session},
+    timing::{Nanos, MICROSECOND},
+};
+use kernel::{prelude::*, sync::Arc};
+use microdisplay::{dmaengine::Buffer, time::now};
+
+/// A peek is answered only with this much time to spare.
+const PEEK_TIME: Nanos = 100 * MICROSECOND;
+
+/// What a back end sees of the session during one run.
+pub(super) struct Stage<'a> {
+    pub(super) board: &'a Board,
+    pub(super) session: &'a Session,
+    pub(super) layout: Layout,
+}
+
+impl Stage<'_> {
+    pub(super) fn outlook(&self) -> Outlook {
+        self.session.lock().playlist.outlook()
+    }
+
+    pub(super) fn take(&self) -> Option<Cue> {
+        self.session.lock().playlist.take()
+    }
+
+    pub(super) fn wants(&self, cue: &Cue) -> bool {
+        self.session.lock().playlist.wants(cue)
+    }
+
+    pub(super) fn recall(&self) {
+        self.session.publish(|state| state.playlist.recall(now()));
+    }
+
+    pub(super) fn step_over(&self, time: Nanos) {
+        self.session.publish(|state| state.playlist.step_over(time));
+    }
+
+    pub(super) fn shown(&self, cue: &Cue, bank: Bank, time: Nanos, late: bool) {
+        self.session.publish(|state| {
+            state.playlist.shown(cue, time, late);
+            state.buffer = bank as u32;
+        });
+    }
+
+    /// Returns the memory that holds the frame of `cue`.
+    ///
+    /// The session keeps it for as long as the cue is out, so the engine never has to free it.
+    pub(super) fn frames(&self, cue: &Cue) -> Outcome<Arc<Buffer>> {
+        let state = self.session.lock();
+        let frames = match cue.source {
+            Source::Pool => &state.pool,
+            Source::Written => &state.written,
+        };
+        frames.clone().ok_or(Fault::Quiet(EINVAL))
+    }
+
+    /// Sleeps until `deadline`, or until anything happens.
+    pub(super) fn wait(&self, registers: &Registers, deadline: Option<Nanos>) {
+        if deadline.is_none_or(|deadline| now() + PEEK_TIME < deadline) {
+            answer_peek(self.session, Some(registers));
+        }
+        self.board.doorbell.wait(deadline);
+    }
+}
+
+/// Answers a peek, if one waits. `registers` is [`None`] while the panel is off.
+pub(super) fn answer_peek(session: &Session, registers: Option<&Registers>) {
+    let Peek::Wanted(register) = session.lock().peek else {
+        return;
+    };
+    let value = match registers.map(|registers| registers.read(register)) {
+        Some(Ok(value)) => Ok(value),
+        // The reader gets the error, and what plays goes on.
+        Some(Err(Fault::Register { error, .. })) => Err(error),
+        _ => Err(ENODATA),
+    };
+    session.publish(|state| state.peek = Peek::Answered(value));
+}

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The controllers that product drivers talk to. Each passes what its wires carry to a chip on the
+//! [`board`](crate::board).
+
+mod display;
+mod dma;
+mod glue;
+mod i2c;
+mod spi;
+
+use kernel::{driver::Registration, platform::Adapter, prelude::*};
+
+/// The driver of each kind of host.
+#[pin_data]
+pub(crate) struct Hosts {
+    #[pin]
+    _display: Registration<glue::power::Adapter<display::Display>>,
+    #[pin]
+    _i2c: Registration<Adapter<i2c::I2cDriver>>,
+    #[pin]
+    _spi: Registration<Adapter<spi::SpiDriver>>,
+    #[pin]
+    _dma: Registration<Adapter<dma::DmaDriver>>,
+}
+
+impl Hosts {
+    pub(crate) fn register(module: &'static ThisModule) -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            _i2c <- Registration::new(c"microdisplay-sim-i2c", module),
+            _spi <- Registration::new(c"microdisplay-sim-spi", module),
+            _display <- Registration::new(c"microdisplay-sim-display", module),
+            _dma <- Registration::new(c"microdisplay-sim-hdp-dma", module),
+        })
+    }
+}
