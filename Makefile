@@ -21,11 +21,19 @@ else
 
 PYTEST := scripts/test -n auto --dist loadfile
 
-.PHONY: help demo test test-all soak mutate bench lint deb overlays clean modules modules_install
+# The marks that take a test out of `make test`.
+SLOW := slow or sanitizers
+OTHER_KERNELS := only_armv7 or installed
+
+.PHONY: help demo test test-all test-slow test-armv7 test-installed soak mutate bench lint deb
+.PHONY: overlays clean modules modules_install
 help:
 	@echo 'make demo        draw on every simulated panel; the pictures go to out/demo'
 	@echo 'make test        lint, KUnit and guest tests, on one kernel'
-	@echo 'make test-all    the slow tests, and those that need further kernels'
+	@echo 'make test-all    the slow tests, and those that need further kernels. Its parts:'
+	@echo '  make test-slow       the slow tests, and those on the sanitizer kernel'
+	@echo '  make test-armv7      the tests on 32-bit ARM'
+	@echo "  make test-installed  the drivers in a kernel tree, and on Debian's kernel"
 	@echo 'make soak        1,000 power cycles a panel and 1,000,000 HDP frames'
 	@echo 'make mutate      check that the tests catch a changed delay or order'
 	@echo 'make bench       the figures of Documentation/performance.md'
@@ -39,11 +47,23 @@ demo bench lint deb overlays mutate:
 
 test:
 	@scripts/image >/dev/null
-	@$(PYTEST) -m 'not (slow or sanitizers or soak)'
+	@$(PYTEST) -m 'not ($(SLOW) or $(OTHER_KERNELS) or soak)'
 
 test-all:
 	@printf '%s\n' arm64 sanitizers armv7 | xargs -n1 -P2 scripts/image >/dev/null
-	@$(PYTEST) -m '(slow or sanitizers) and not soak' --with-armv7
+	@$(PYTEST) -m '($(SLOW) or $(OTHER_KERNELS)) and not soak' --with-armv7
+
+test-slow:
+	@printf '%s\n' arm64 sanitizers | xargs -n1 -P2 scripts/image >/dev/null
+	@$(PYTEST) -m '($(SLOW)) and not ($(OTHER_KERNELS) or soak)'
+
+test-armv7:
+	@scripts/image armv7 >/dev/null
+	@$(PYTEST) -m 'only_armv7 and not soak' --with-armv7
+
+test-installed:
+	@scripts/kernel arm64 >/dev/null
+	@$(PYTEST) -m installed
 
 soak:
 	@scripts/image >/dev/null

@@ -29,21 +29,20 @@ def pytest_addoption(parser):
 
 def pytest_generate_tests(metafunc):
     if metafunc.config.getoption("with_armv7") and metafunc.definition.get_closest_marker("armv7"):
-        # Marked slow, so that the selection of `make test-all` takes it.
-        kernels = [None, pytest.param("armv7", marks=pytest.mark.slow)]
+        kernels = [None, pytest.param("armv7", marks=pytest.mark.only_armv7)]
         metafunc.parametrize(
             "chosen_kernel", kernels, ids=["default", "armv7"], indirect=True, scope="module"
         )
 
 
 def pytest_collection_modifyitems(items):
-    """Leaves out the ARMv7 run of a case that is punctual, slow already, or names its kernel."""
+    """Leaves out the ARMv7 run of a case that is punctual, slow, or names its kernel."""
 
     def is_unfit(item):
         params = item.callspec.params if hasattr(item, "callspec") else {}
         mark = item.get_closest_marker("punctual")
         punctual = mark and (not mark.args or params["rig"] in mark.args)
-        unfit = params.get("kernel") or punctual or len(list(item.iter_markers("slow"))) > 1
+        unfit = params.get("kernel") or punctual or item.get_closest_marker("slow")
         return params.get("chosen_kernel") and unfit
 
     items[:] = [item for item in items if not is_unfit(item)]

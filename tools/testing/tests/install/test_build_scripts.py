@@ -79,7 +79,7 @@ def test_an_unfit_kernel_gets_one_sentence(tmp_path, patchlevel, config, message
     assert message in sentence
 
 
-@pytest.mark.slow
+@pytest.mark.installed
 def test_modules_install_for_a_kernel_built_by_clang(tmp_path):
     kernel = built_by("kernel", "arm64")
     options = [f"KDIR={kernel}", f"MO={tmp_path}/build", f"INSTALL_MOD_PATH={tmp_path}"]

@@ -9,7 +9,7 @@ from everything import MODULES, PANELS, assert_every_driver_draws, loaded_module
 from vm import TOP, Image
 from vm.image import built_by
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.installed
 
 # The guest's /usr is read-only, and it has no record of the kernel's own packages.
 INSTALL = """

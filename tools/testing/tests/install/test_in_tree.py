@@ -10,7 +10,7 @@ from everything import MODULES, PANELS, assert_every_driver_draws, loaded_module
 from vm import TOP, Image, kunit
 from vm.image import built_by
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.installed
 
 
 def built(choice):

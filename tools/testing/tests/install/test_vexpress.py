@@ -10,7 +10,7 @@ from panel_checks import assert_same, smpte
 
 from vm.model import parse_ppm
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.only_armv7
 
 SIZES = {"flcos": (960, 540), "oled": (800, 600)}
 
