@@ -25,15 +25,16 @@ PYTEST := scripts/test -n auto --dist loadfile
 SLOW := slow or sanitizers
 OTHER_KERNELS := only_armv7 or installed
 
-.PHONY: help demo test test-all test-slow test-armv7 test-installed soak mutate bench lint deb
-.PHONY: overlays clean modules modules_install
+.PHONY: help demo test test-all test-slow test-sanitizers test-armv7 test-installed soak mutate
+.PHONY: bench lint deb overlays clean modules modules_install
 help:
 	@echo 'make demo        draw on every simulated panel; the pictures go to out/demo'
 	@echo 'make test        lint, KUnit and guest tests, on one kernel'
-	@echo 'make test-all    the slow tests, and those that need further kernels. Its parts:'
-	@echo '  make test-slow       the slow tests, and those on the sanitizer kernel'
-	@echo '  make test-armv7      the tests on 32-bit ARM'
-	@echo "  make test-installed  the drivers in a kernel tree, and on Debian's kernel"
+	@echo 'make test-slow   the slow tests, fault sweeps and races, on the same kernel'
+	@echo 'make test-all    the slow tests, and those that need further kernels:'
+	@echo '  make test-sanitizers  the fault sweeps and races with KASAN and lockdep'
+	@echo '  make test-armv7       the tests on 32-bit ARM'
+	@echo "  make test-installed   the drivers in a kernel tree, and on Debian's kernel"
 	@echo 'make soak        1,000 power cycles a panel and 1,000,000 HDP frames'
 	@echo 'make mutate      check that the tests catch a changed delay or order'
 	@echo 'make bench       the figures of Documentation/performance.md'
@@ -54,8 +55,12 @@ test-all:
 	@$(PYTEST) -m '($(SLOW) or $(OTHER_KERNELS)) and not soak' --with-armv7
 
 test-slow:
-	@printf '%s\n' arm64 sanitizers | xargs -n1 -P2 scripts/image >/dev/null
-	@$(PYTEST) -m '($(SLOW)) and not ($(OTHER_KERNELS) or soak)'
+	@scripts/image >/dev/null
+	@$(PYTEST) -m '($(SLOW)) and not ($(OTHER_KERNELS) or soak)' --sanitizer-kernel checked
+
+test-sanitizers:
+	@scripts/image sanitizers >/dev/null
+	@$(PYTEST) -m 'sanitizers and not ($(OTHER_KERNELS) or soak)'
 
 test-armv7:
 	@scripts/image armv7 >/dev/null

@@ -4,6 +4,7 @@
 import pytest
 
 from vm import Machine
+from vm.kernels import KERNELS
 
 pytest.register_assert_rewrite(
     "display_checks", "everything", "hdp_checks", "panel_checks", "user_tools"
@@ -19,8 +20,14 @@ echo scan >/sys/kernel/debug/kmemleak; cat /sys/kernel/debug/kmemleak
 def pytest_addoption(parser):
     parser.addoption(
         "--kernel",
-        choices=["arm64", "armv7", "sanitizers"],
+        choices=KERNELS,
         help="default: sanitizers for the tests so marked, else the board's",
+    )
+    parser.addoption(
+        "--sanitizer-kernel",
+        choices=[name for name, kernel in KERNELS.items() if kernel.finds_leaks],
+        default="sanitizers",
+        help="the kernel for the tests marked sanitizers",
     )
     parser.addoption(
         "--with-armv7", action="store_true", help="also run the tests marked armv7 on that kernel"
@@ -57,8 +64,8 @@ def pytest_unconfigure(config):
         print(f"{passed} passed, {failed + errors} failed")
 
 
-def check_kernel(machine, scan_for_leaks):
-    leaks = machine.run(KMEMLEAK_SCAN) if scan_for_leaks and machine.running else ""
+def check_kernel(machine):
+    leaks = machine.run(KMEMLEAK_SCAN) if machine.finds_leaks and machine.running else ""
     assert not leaks, f"the kernel leaked memory:\n{leaks}"
     if complaints := machine.complaints():
         log = machine.log()
@@ -88,17 +95,18 @@ def guests(request, kernel):
     machines = []
 
     def start(*arguments, **options):
-        options.setdefault("kernel", kernel)
+        if options.setdefault("kernel", kernel) == "sanitizers":
+            options["kernel"] = request.config.getoption("sanitizer_kernel")
         machine = Machine(*arguments, **options)
-        machines.append((machine, options["kernel"] == "sanitizers"))
+        machines.append(machine)
         return machine
 
     yield start
     try:
-        for machine, scan_for_leaks in machines:
-            check_kernel(machine, scan_for_leaks)
+        for machine in machines:
+            check_kernel(machine)
     finally:
-        for machine, _ in machines:
+        for machine in machines:
             machine.close()
 
 

@@ -14,6 +14,7 @@ from typing import BinaryIO
 from vm.agent import GuestGoneError, Sink
 from vm.boards import BOARDS
 from vm.errors import CommandError, GuestError
+from vm.kernels import KERNELS
 from vm.machine import Machine
 
 GUEST_FAILED = 125
@@ -56,7 +57,7 @@ def parse_arguments() -> argparse.Namespace:
     option("--icount", action="store_true", help="virtual time: one instruction a nanosecond")
     option("--share", type=folder, metavar="DIR", help="make DIR writable at /share")
     option("--console", action="store_true", help="put the framebuffer console on the panels")
-    option("--kernel", choices=["arm64", "armv7", "sanitizers"], help="default: the board's")
+    option("--kernel", choices=KERNELS, help="default: the board's")
     option("--log", type=Path, metavar="FILE", help="save the kernel's log")
     option(
         "--timeout",

@@ -12,7 +12,7 @@ cd /sys/kernel/debug
 echo 0 | tee {failslab,fail_page_alloc}/{ignore-gfp-wait,verbose} >/dev/null
 echo 1 >failslab/cache-filter
 """
-"""A command, for the sanitizer kernel, after which a task's fail-nth reaches every allocation."""
+"""A command, for a kernel with checks, after which a task's fail-nth reaches every allocation."""
 
 SUSPEND = """
 echo 0 >/sys/module/suspend/parameters/pm_test_delay

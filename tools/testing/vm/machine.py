@@ -17,6 +17,7 @@ from vm.agent import Agent, GuestGoneError, Result, Sink
 from vm.boards import BOARDS
 from vm.errors import CommandError, GuestError
 from vm.image import TOP, Image
+from vm.kernels import KERNELS
 
 if TYPE_CHECKING:
     from vm.model import Model
@@ -29,14 +30,6 @@ LOG_LINES_IN_AN_ERROR = 80
 KERNEL_ARGUMENTS = (
     "console=ttyAMA0 ignore_loglevel log_buf_len=1M printk.devkmsg=on "
     "panic=-1 oops=panic hung_task_panic=1 kunit.enable=0 deferred_probe_timeout=-1"
-)
-
-# What the sanitizer kernel gets besides.
-SANITIZER_ARGUMENTS = (
-    # Every allocation can be made to fail, but for those of the checkers themselves.
-    "slab_debug=A;-,kmemleak_object,debug_objects_cache "
-    # These make thousands of files that no test reads.
-    "initcall_blacklist=tracer_init_tracefs,trace_eval_init,slab_late_init"
 )
 
 # Tells the models that a busy host cannot delay the guest, so that upper time limits hold.
@@ -82,10 +75,14 @@ class Machine:
         panels = list(dict.fromkeys(panels))
         overlays = [*hardware.overlays(panels), *overlays, *([VIRTUAL_TIME] if icount else [])]
         kernel = kernel or hardware.default_kernel
-        if kernel == "sanitizers":
-            cmdline = f"{SANITIZER_ARGUMENTS} {cmdline}"
+        self.finds_leaks = False
+        if isinstance(kernel, str):
+            choice = KERNELS[kernel]
+            cmdline = f"{choice.arguments} {cmdline}"
+            self.finds_leaks = choice.finds_leaks
+            kernel = Image.for_kernel(choice.build)
+        self.image = kernel
         self._icount = icount
-        self.image = Image.for_kernel(kernel) if isinstance(kernel, str) else kernel
 
         with contextlib.ExitStack() as stack:
             self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vm-")))
