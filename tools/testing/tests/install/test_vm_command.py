@@ -70,6 +70,14 @@ def test_a_guest_that_stops_answering_is_called_hung(boot, monkeypatch):
         machine.run("sleep infinity")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name, on", [("arm64", False), ("checked", True)])
+def test_the_command_line_switches_the_checks_on(boot, name, on):
+    machine = boot(kernel=name)
+    assert ("memory leak detector initialized" in machine.log()) == on
+    assert (machine.attempt("test -d /sys/kernel/debug/debug_objects").status == 0) == on
+
+
 @pytest.mark.parametrize(
     "arguments, message",
     [
