@@ -74,6 +74,8 @@ test_kernel() {
 	source=$(kernel_source)
 	key=$({
 		echo "$source" "${KERNEL_MAKE[@]/-j*/}"
+		# Debian's source keeps its path when it is fetched again, but may be a later release.
+		cat "$source/Makefile"
 		clang --version
 		rustc --version
 		bindgen --version

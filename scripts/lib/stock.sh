@@ -4,12 +4,13 @@
 
 STOCK_MAKE=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- CC=aarch64-linux-gnu-gcc-14)
 
-# Runs as a hook of mmdebstrap, for its apt. Takes the newest build of our series.
+# Runs as a hook of mmdebstrap, for its apt. Takes the newest build of our series that users can
+# install: the signed binary reaches the archive after the other packages.
 download_stock_packages() {
 	local release version
 	export APT_CONFIG=$MMDEBSTRAP_APT_CONFIG
-	release=$(apt-cache pkgnames "linux-headers-$2" | grep -E '\+deb[0-9]+-arm64$' | sort -V | tail -n1)
-	release=${release#linux-headers-}
+	release=$(apt-cache pkgnames "linux-binary-$2" | grep -E '\+deb[0-9]+-arm64$' | sort -V | tail -n1)
+	release=${release#linux-binary-}
 	[[ -n $release ]] || { echo "Debian no longer has a $2 kernel" >&2 && return 1; }
 	version=$(apt-cache show "linux-headers-$release" | sed -n 's/^Version: //p' | head -n1)
 	cd "$1" || return

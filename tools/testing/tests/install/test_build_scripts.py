@@ -58,6 +58,35 @@ def test_kernel_source_names_the_users_own(tmp_path, packed):
     assert "need Linux 7.3, but KERNEL_SOURCE is 7.2." in refused.stderr
 
 
+def test_a_later_source_at_the_same_path_gets_its_own_kernel(tmp_path):
+    source = make_tree(tmp_path / "linux", 3)
+    script = f"""
+        . {TOP}/scripts/lib/common.sh; . {TOP}/scripts/lib/kernel.sh
+        kernel_source() {{ echo {source}; }}
+        build_kernel() {{ true; }}
+        kernel() {{ test_kernel arm64 arm64 Image common; }}
+        kernel; kernel
+        echo 'SUBLEVEL = 8' >>{source}/Makefile; kernel
+    """
+    first, again, later = run("bash", "-c", script, MICRODISPLAY_CACHE=tmp_path).stdout.split()
+    assert first == again != later
+
+
+def test_a_debian_kernel_that_is_not_yet_signed_is_passed_over(tmp_path):
+    (tmp_path / "archive").write_text(
+        "linux-headers-7.3.4+deb13-arm64\nlinux-binary-7.3.4+deb13-arm64\n"
+        "linux-headers-7.3.8+deb13-arm64\nlinux-binary-unsigned-7.3.8+deb13-arm64\n"
+    )
+    script = f"""
+        . {TOP}/scripts/lib/stock.sh
+        apt-cache() {{ [[ $1 = show ]] && echo 'Version: 1' || grep "^$2" {tmp_path}/archive; }}
+        apt-get() {{ echo "$@"; }}
+        download_stock_packages {tmp_path} 7.3
+    """
+    assert "linux-binary-7.3.4+deb13-arm64=1" in run("bash", "-c", script).stdout.split()
+    assert (tmp_path / "release").read_text() == "7.3.4+deb13-arm64\n"
+
+
 @pytest.mark.parametrize(
     "patchlevel, config, message",
     [
