@@ -351,6 +351,16 @@ impl Link {
     ///
     /// Fails with [`EMSGSIZE`] beyond the controller's limit or [`Settings::capacity`].
     pub fn write_then_read(&self, request: &[u8], reply: &mut [u8]) -> Result {
+        self.write_then_read_at(self.speed_hz, request, reply)
+    }
+
+    /// Like [`Link::write_then_read`], with a clock of at most `max_hz`, which must not be zero.
+    pub fn write_then_read_at(&self, max_hz: u32, request: &[u8], reply: &mut [u8]) -> Result {
+        // The core would take zero for the highest clock.
+        if max_hz == 0 {
+            return Err(EINVAL);
+        }
+        let speed_hz = max_hz.min(self.speed_hz);
         if request.len().max(reply.len()) > self.max_transfer_size {
             return Err(EMSGSIZE);
         }
@@ -359,8 +369,8 @@ impl Link {
             let incoming = port.incoming.get_mut(..reply.len()).ok_or(EMSGSIZE)?;
             outgoing.copy_from_slice(request);
             let mut both = [
-                transfer(outgoing.as_ptr(), ptr::null_mut(), outgoing.len())?,
-                transfer(ptr::null(), incoming.as_mut_ptr(), incoming.len())?,
+                transfer(outgoing.as_ptr(), ptr::null_mut(), outgoing.len(), speed_hz)?,
+                transfer(ptr::null(), incoming.as_mut_ptr(), incoming.len(), speed_hz)?,
             ];
             let transfers = match (request.is_empty(), reply.is_empty()) {
                 (false, false) => &mut both[..],
@@ -383,11 +393,17 @@ impl Link {
     }
 }
 
-fn transfer(from: *const u8, to: *mut u8, length: usize) -> Result<bindings::spi_transfer> {
+fn transfer(
+    from: *const u8,
+    to: *mut u8,
+    length: usize,
+    speed_hz: u32,
+) -> Result<bindings::spi_transfer> {
     Ok(bindings::spi_transfer {
         tx_buf: from.cast(),
         rx_buf: to.cast(),
         len: length.try_into()?,
+        speed_hz,
         ..Default::default()
     })
 }

@@ -12,7 +12,9 @@ use kernel::{
     sync::{aref::ARef, Arc},
     time::Delta,
 };
-use microdisplay::{clock::Clock, delay, gpio, property::Properties, spi, supply::Supply};
+use microdisplay::{
+    clock::Clock, delay, gpio, math::div_u64, property::Properties, spi, supply::Supply,
+};
 
 /// A DCS command and 240 pixels: the longest payload that is known to work.
 pub(crate) const MAX_PACKET: usize = 721;
@@ -41,7 +43,6 @@ pub(crate) struct Wiring {
 impl Wiring {
     pub(crate) fn new(spi: &spi::Device<Core<'_>>, properties: &Properties<'_>) -> Result<Self> {
         let dev: &Device<Bound> = spi.as_ref();
-        // The chip's own limit is not published, so the board has to name one.
         let max_speed_hz = properties
             .number(c"spi-max-frequency", 1..=u32::MAX)?
             .ok_or_else(|| properties.missing(c"spi-max-frequency"))?;
@@ -81,13 +82,24 @@ impl Wiring {
 }
 
 /// A chip that has power and has answered with its ID. Dropping it takes the power away.
-pub(crate) struct Chip(Arc<Wiring>);
+pub(crate) struct Chip {
+    wiring: Arc<Wiring>,
+    spi_hz: u32,
+}
+
+/// Table 14-1: until the PLL locks, read data comes six periods of the reference and 4.4 ns after
+/// an edge, and is sampled at the next. That is slow enough for writes too.
+fn spi_hz_before_lock(reference_hz: u32) -> u32 {
+    let period_ps = div_u64(1_000_000_000_000, reference_hz.into()) + 1;
+    div_u64(1_000_000_000_000, 2 * (6 * period_ps + 4_400)) as u32
+}
 
 impl Chip {
     /// Logs why it fails, and then leaves everything off.
     pub(crate) fn power_up(wiring: Arc<Wiring>) -> Result<Self> {
-        let chip = Self(wiring);
-        let wiring = &*chip.0;
+        let spi_hz = spi_hz_before_lock(wiring.reference_hz);
+        let chip = Self { wiring, spi_hz };
+        let wiring = &*chip.wiring;
         // In case the last power-down could not.
         wiring.reset.set(true)?;
         wiring.dvdd.enable()?;
@@ -115,15 +127,20 @@ impl Chip {
     }
 
     pub(crate) fn wiring(&self) -> &Wiring {
-        &self.0
+        &self.wiring
+    }
+
+    /// Uses `spi-max-frequency` from now on. The PLL must be locked, and nothing may be read.
+    pub(crate) fn speed_up(&mut self) {
+        self.spi_hz = self.wiring.spi.speed_hz();
     }
 
     pub(crate) fn read(&self, register: Register) -> Result<u16> {
         self.send(false, &[register as u8, registers::READ])?;
-        self.0.data_select.set(true)?;
+        self.wiring.data_select.set(true)?;
         let mut value = [0; 2];
         for part in value.chunks_mut(self.transfer_size()) {
-            self.0.spi.write_then_read(&[], part)?;
+            self.wiring.spi.write_then_read_at(self.spi_hz, &[], part)?;
         }
         Ok(u16::from_le_bytes(value))
     }
@@ -139,21 +156,23 @@ impl Chip {
 
     /// The chip select may drop between any two bytes.
     fn send(&self, is_data: bool, bytes: &[u8]) -> Result {
-        self.0.data_select.set(is_data)?;
-        bytes
-            .chunks(self.transfer_size())
-            .try_for_each(|part| self.0.spi.write(part))
+        self.wiring.data_select.set(is_data)?;
+        bytes.chunks(self.transfer_size()).try_for_each(|part| {
+            self.wiring
+                .spi
+                .write_then_read_at(self.spi_hz, part, &mut [])
+        })
     }
 
     fn transfer_size(&self) -> usize {
-        self.0.spi.max_transfer_size().max(1)
+        self.wiring.spi.max_transfer_size().max(1)
     }
 }
 
 impl Drop for Chip {
     fn drop(&mut self) {
         // Each step logs its own failure, and none is a reason to leave a rail on.
-        let wiring = &*self.0;
+        let wiring = &*self.wiring;
         let _ = wiring.reset.set(true);
         let _ = wiring.data_select.set(false);
         wiring.clock.disable();

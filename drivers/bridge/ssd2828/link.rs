@@ -107,7 +107,7 @@ pub(crate) struct Link {
 impl Link {
     /// Powers the chip up and puts the lanes in LP-11. Logs why it fails.
     pub(crate) fn start(wiring: Arc<Wiring>, settings: Settings) -> Result<Self> {
-        let link = Self {
+        let mut link = Self {
             chip: Chip::power_up(wiring)?,
             settings,
             framing: None,
@@ -123,6 +123,7 @@ impl Link {
             LOCK_TIMEOUT,
         )
         .inspect_err(|error| dev_err!(dev, "the PLL did not lock: {error:?}\n"))?;
+        link.chip.speed_up();
         Ok(link)
     }
 

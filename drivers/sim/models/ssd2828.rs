@@ -57,6 +57,8 @@ pub(super) struct Ssd2828 {
     clock: bool,
     data: bool,
     shutdown: bool,
+    /// The clock of the last SPI transfer.
+    spi_hz: u32,
     phase: Phase,
     registers: Registers,
     /// What the panel was last told.
@@ -67,6 +69,7 @@ pub(super) struct Ssd2828 {
 impl Ssd2828 {
     pub(super) fn new() -> Self {
         Self {
+            spi_hz: 0,
             dvdd: false,
             vddio: false,
             reset: Signal::default(),
@@ -233,6 +236,9 @@ impl Chip for Ssd2828 {
     }
 
     fn spi_transfer(&mut self, cx: &mut Context<'_>, transfer: &mut SpiTransfer<'_>) {
+        if core::mem::replace(&mut self.spi_hz, transfer.speed_hz) != transfer.speed_hz {
+            cx.trace(format_args!("spi {}", transfer.speed_hz));
+        }
         let detail = "SPI with a rail off or reset low";
         let heard = require(cx, self.is_running(), "unpowered", detail)
             && require(cx, self.clock, "no-clock", "SPI with the clock stopped")

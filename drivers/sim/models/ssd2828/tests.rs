@@ -121,7 +121,7 @@ mod suite {
         assert_eq!(read(&mut bench, 0xc6), 0x00);
         assert!(bench.is_clean());
         let trace = ["read b0 28 28", "write ba 14 42"];
-        assert!(bench.recorder.events().take(2).eq(trace));
+        assert!(bench.recorder.events().skip(1).take(2).eq(trace));
         Ok(())
     }
 
