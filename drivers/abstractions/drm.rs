@@ -8,3 +8,4 @@ pub mod dsi;
 pub mod kms;
 pub mod mode;
 pub mod panel;
+mod stand_in;

@@ -56,6 +56,11 @@ struct Library;
 
 impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
+        // SAFETY: This is the module's initialisation, which happens once.
+        #[cfg(CONFIG_MICRODISPLAY_PANEL)]
+        unsafe {
+            drm::panel::ORPHANS.init()
+        };
         Ok(Self)
     }
 }

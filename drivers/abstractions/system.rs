@@ -10,13 +10,13 @@
 //! # Examples
 //!
 //! ```
-//! use abstractions::system::{self, Observer};
+//! use abstractions::system::{self, Observer, Stop};
 //! use kernel::{device::{Bound, Device}, sync::Arc};
 //!
 //! struct Announcer;
 //!
 //! impl Observer for Announcer {
-//!     fn stopping(&self) {
+//!     fn stopping(&self, _stop: Stop) {
 //!         pr_info!("good night\n");
 //!     }
 //!
@@ -41,10 +41,19 @@ use kernel::{
     types::Opaque,
 };
 
+/// How the system stops.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    /// It suspends or hibernates.
+    Sleep,
+    /// It reboots or powers off.
+    Halt,
+}
+
 /// Something that must be put to rest before the system stops.
 pub trait Observer: Send + Sync + 'static {
-    /// The system is about to sleep, reboot or power off. No device has been stopped yet.
-    fn stopping(&self);
+    /// The system is about to stop. No device has been stopped yet.
+    fn stopping(&self, stop: Stop);
 
     /// The system has woken, or failed to sleep. Every device works again.
     fn resumed(&self);
@@ -135,7 +144,7 @@ unsafe extern "C" fn notify_sleep(
             bindings::PM_SUSPEND_PREPARE
             | bindings::PM_HIBERNATION_PREPARE
             | bindings::PM_RESTORE_PREPARE,
-        ) => observer.stopping(),
+        ) => observer.stopping(Stop::Sleep),
         Ok(
             bindings::PM_POST_SUSPEND | bindings::PM_POST_HIBERNATION | bindings::PM_POST_RESTORE,
         ) => observer.resumed(),
@@ -153,6 +162,6 @@ unsafe extern "C" fn notify_reboot(
     _data: *mut c_void,
 ) -> c_int {
     // SAFETY: Guaranteed by the caller.
-    unsafe { observer(block) }.stopping();
+    unsafe { observer(block) }.stopping(Stop::Halt);
     bindings::NOTIFY_DONE as c_int
 }

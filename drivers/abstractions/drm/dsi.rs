@@ -213,6 +213,28 @@ impl Link {
         })
     }
 
+    /// Sends a DCS memory write and its pixels, as one long packet in high-speed mode.
+    pub fn dcs_write_pixels(&self, packet: &[u8]) -> Result {
+        self.0.with(|peripheral| {
+            let raw = peripheral.as_raw();
+            // SAFETY: The peripheral is bound, so its host and the host's operations are there.
+            // `packet` is only read. The core's helpers would all use low-power mode.
+            count(unsafe {
+                let host = (*raw).host;
+                let transfer = (*host).ops.as_ref().and_then(|ops| ops.transfer);
+                let message = bindings::mipi_dsi_msg {
+                    channel: (*raw).channel as u8,
+                    type_: bindings::MIPI_DSI_DCS_LONG_WRITE as u8,
+                    tx_buf: packet.as_ptr().cast(),
+                    tx_len: packet.len(),
+                    ..Default::default()
+                };
+                transfer.ok_or(EOPNOTSUPP)?(host, &message)
+            })
+            .map(drop)
+        })
+    }
+
     /// Sends a DCS command, and returns how many bytes came back in `answer`.
     pub fn dcs_read(&self, command: u8, answer: &mut [u8]) -> Result<usize> {
         // A host would take this for a write.

@@ -5,23 +5,19 @@
 //! [`kernel::drm`] makes render nodes only.
 //!
 //! A [`Card`] has one pipe for each [`Output`]: a primary plane, a CRTC, an encoder, a
-//! `drm_bridge` and its connector. The driver implements [`Bridge`], and the output calls it and
-//! the panel in the order of a bridge chain. A driver for a DSI panel also implements
-//! [`dsi_host::Host`].
+//! `drm_bridge` and its connector. The driver implements [`Bridge`]. The panel follows it in the
+//! bridge chain or, if it may come and go, is called by the output in the same order. A driver for
+//! a DSI panel also implements [`dsi_host::Host`].
 //!
 //! # Examples
 //!
 //! ```
-//! use abstractions::drm::kms::{self, Bridge, Card, Output, Plane, Rect, Video};
+//! use abstractions::drm::kms::{self, Bridge, Card, Output, Plane, Rect};
 //! use kernel::{device::{Bound, Device}, sync::Arc};
 //!
 //! struct Encoder;
 //!
 //! impl Bridge for Encoder {
-//!     fn enable(&self, _video: &Video, plane: Plane<'_>) -> Result {
-//!         self.update(plane, &mut core::iter::once(plane.bounds()))
-//!     }
-//!
 //!     fn update(&self, plane: Plane<'_>, _damage: &mut dyn Iterator<Item = Rect>) -> Result {
 //!         let mut corner = [0; 3];
 //!         plane.frame()?.pixels()?.read(0, 0, &mut corner)
@@ -38,7 +34,8 @@
 //! }
 //!
 //! fn probe(dev: &Device<Bound>) -> Result<Card> {
-//!     let output = Output::dpi(dev.fwnode().ok_or(ENODEV)?, Arc::new(Encoder, GFP_KERNEL)?)?;
+//!     let panel = abstractions::of::remote_node(dev.fwnode().ok_or(ENODEV)?).ok_or(ENODEV)?;
+//!     let output = Output::chained(&panel, Arc::new(Encoder, GFP_KERNEL)?)?;
 //!     Card::new::<Encoder>(dev, kernel::kvec![output]?)
 //! }
 //! ```
@@ -52,9 +49,12 @@ mod objects;
 mod output;
 mod panel;
 mod pipe;
+mod pluggable;
+mod stages;
 mod video;
 
 pub use card::{Card, Driver};
 pub use frame::{Frame, Pixels, Plane, Rect};
-pub use output::{Bridge, Output};
+pub use output::Output;
+pub use stages::Bridge;
 pub use video::{Axis, Video};

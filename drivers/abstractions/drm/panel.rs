@@ -4,7 +4,7 @@
 //!
 //! A display controller may hold a `drm_panel`, and call it, long after its driver is unbound and
 //! unloaded. So the callbacks are not generic: they live in this module, and reach the driver
-//! through a slot that unbind empties.
+//! through a slot that unbind empties, and that the next bind fills again.
 //!
 //! C header: `include/drm/drm_panel.h`
 //!
@@ -35,26 +35,23 @@
 //! }
 //! ```
 
+mod shell;
+
 use super::mode::{BusFormat, Timing};
-use crate::{bindings, device};
-use core::mem::offset_of;
+use crate::bindings;
+use core::mem::ManuallyDrop;
 use kernel::{
     container_of,
     device::{Bound, Device},
     devres,
-    error::{from_err_ptr, from_result},
-    module::this_module,
-    new_mutex,
+    error::from_result,
     prelude::*,
     sync::{Arc, Mutex},
     types::Opaque,
 };
+use shell::Shell;
 
-/// The module that the callbacks are in.
-const MODULE: &ThisModule = this_module::<crate::LocalModule>();
-
-/// How often to look whether the last user of an unbound panel has let go.
-const ORPHAN_POLL_MS: u32 = 100;
+pub(crate) use shell::ORPHANS;
 
 /// How video reaches a panel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +72,7 @@ impl Interface {
 }
 
 /// How a panel is mounted.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Orientation(bindings::drm_panel_orientation);
 
 impl Orientation {
@@ -98,7 +95,7 @@ impl Orientation {
 }
 
 /// What a display controller needs to know of a panel.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Description {
     /// The kind of connector.
     pub interface: Interface,
@@ -117,16 +114,11 @@ pub struct Description {
 }
 
 /// What a display controller asks of a panel. The calls never overlap, may sleep, and may come in
-/// any order.
+/// any order. A DSI host is powered after `prepare`, and is off again by `unprepare`.
 ///
 /// Only `prepare` can fail. The DRM core passes no error on to the controller: it only skips the
 /// matching call later, and after a failed `unprepare` the panel would never be prepared again.
 pub trait Operations: Send + Sync {
-    /// Whether the host must have power before [`Operations::prepare`]. Asked once.
-    fn needs_host_first(&self) -> bool {
-        false
-    }
-
     /// Powers the panel. After an error it is off, and the controller need not unprepare it.
     fn prepare(&self) -> Result;
 
@@ -153,51 +145,27 @@ pub fn register(
     description: Description,
     control: Arc<dyn Operations>,
 ) -> Result {
-    let needs_host_first = control.needs_host_first();
-    // SAFETY: `dev` is bound, the size and offset are those of `Container`, and the callbacks stay
-    // loaded for as long as the panel has users: see `Registration::drop`.
-    let container = from_err_ptr(unsafe {
-        bindings::__devm_drm_panel_alloc(
-            device::as_raw(dev),
-            size_of::<Container>(),
-            offset_of!(Container, panel),
-            &CALLBACKS,
-            description.interface.connector_type(),
-        )
-    })?
-    .cast::<Container>();
-
-    // SAFETY: Nobody else knows of the allocation yet. It is aligned by `kmalloc()`, never moves,
-    // and has its `panel` initialised; the other fields are initialised here.
-    let container = unsafe {
-        (&raw mut (*container).description).write(description);
-        pin_init::raw_init(&raw mut (*container).control, new_mutex!(Some(control)));
-        let panel = (*container).panel.get();
-        (*panel).prepare_prev_first = needs_host_first;
-        bindings::drm_panel_add(panel);
-        container
-    };
-    // INVARIANT: The panel has just been added. Devres works backwards, so it drops this before
-    // the reference that it took for the allocation.
-    devres::register(dev, Registration(container), GFP_KERNEL)
+    let shell = Shell::new(dev, description)?;
+    let container = shell.container();
+    *container.control.lock() = Some(control);
+    // SAFETY: The panel is complete, and is not added.
+    unsafe { bindings::drm_panel_add(container.panel.get()) };
+    // INVARIANT: The panel has just been added.
+    devres::register(dev, Registration(ManuallyDrop::new(shell)), GFP_KERNEL)
 }
 
 /// # Invariants
 ///
-/// The container is initialised and its panel is added. Devres holds a reference to the panel, and
-/// its device is bound.
-struct Registration(*const Container);
-
-// SAFETY: Any task may remove a panel, and `Operations` is `Send`.
-unsafe impl Send for Registration {}
+/// The panel is added.
+struct Registration(ManuallyDrop<Shell>);
 
 impl Drop for Registration {
     fn drop(&mut self) {
+        // SAFETY: The field is not used again.
+        let shell = unsafe { ManuallyDrop::take(&mut self.0) };
+        let container = shell.container();
         // SAFETY: By the type invariant.
-        let container = unsafe { &*self.0 };
-        let panel = container.panel.get();
-        // SAFETY: By the type invariant.
-        unsafe { bindings::drm_panel_remove(panel) };
+        unsafe { bindings::drm_panel_remove(container.panel.get()) };
 
         // Under the lock, so that a controller that is disabling the panel keeps its clock running.
         let mut slot = container.control.lock();
@@ -205,41 +173,8 @@ impl Drop for Registration {
             control.unprepare();
         }
         drop(slot);
-
-        // SAFETY: Devres still holds the panel. It can no longer be found, so if that reference is
-        // the only one, there will be no other. Otherwise its users need the panel's device and our
-        // callbacks: we take the references that `reap` gives up. If the thread cannot start they
-        // are never given up, which is safe.
-        unsafe {
-            if bindings::kref_read(&raw const (*panel).refcount) > 1 {
-                bindings::drm_panel_get(panel);
-                bindings::get_device((*panel).dev);
-                bindings::__module_get(MODULE.as_ptr());
-                bindings::kthread_run(Some(reap), panel.cast(), c"panel-orphan".as_char_ptr());
-            }
-        }
+        shell.abandon();
     }
-}
-
-/// Waits for the users of an unbound panel to let go, which the DRM core does not announce.
-///
-/// # Safety
-///
-/// Must be the function of a kernel thread. `data` must be a removed panel; the thread is given a
-/// reference to it, one to its device and one to this module.
-unsafe extern "C" fn reap(data: *mut c_void) -> c_int {
-    let panel = data.cast::<bindings::drm_panel>();
-    // SAFETY: Guaranteed by the caller. The last call ends the thread outside this module's code,
-    // and nothing here needs dropping.
-    unsafe {
-        while bindings::kref_read(&raw const (*panel).refcount) > 1 {
-            bindings::msleep_interruptible(ORPHAN_POLL_MS);
-        }
-        bindings::put_device((*panel).dev);
-        bindings::drm_panel_put(panel);
-        bindings::module_put_and_kthread_exit(MODULE.as_ptr());
-    }
-    0
 }
 
 pub(super) static CALLBACKS: bindings::drm_panel_funcs = bindings::drm_panel_funcs {

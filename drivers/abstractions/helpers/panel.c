@@ -8,7 +8,7 @@ HELPER(unsigned int, kref_read, const struct kref *kref)
 	return kref_read(kref);
 }
 
-HELPER(void, kthread_run, int (*function)(void *), void *data, const char *name)
+HELPER(bool, kthread_run, int (*function)(void *), const char *name)
 {
-	kthread_run(function, data, "%s", name);
+	return !IS_ERR(kthread_run(function, NULL, "%s", name));
 }

@@ -6,7 +6,6 @@ use crate::{
     chip::{Wiring, MAX_PACKET},
     link::{Link, Settings},
 };
-use core::iter;
 use kernel::{
     new_mutex,
     prelude::*,
@@ -96,15 +95,11 @@ impl dsi_host::Host for Host {
 }
 
 impl Bridge for Host {
-    fn pre_enable(&self) -> Result {
+    fn pre_enable(&self, _video: &Video) -> Result {
         let mut state = self.state.lock();
         let settings = state.settings.ok_or(ENODEV)?;
         state.link = Some(Link::start(self.wiring.clone(), settings)?);
         Ok(())
-    }
-
-    fn enable(&self, _video: &Video, plane: Plane<'_>) -> Result {
-        self.update(plane, &mut iter::once(plane.bounds()))
     }
 
     fn update(&self, plane: Plane<'_>, damage: &mut dyn Iterator<Item = Rect>) -> Result {
@@ -118,10 +113,10 @@ impl Bridge for Host {
         let link = state.link.as_mut().ok_or(ESHUTDOWN)?;
 
         self.wait_for_pulse(&mut state.pulse_missing);
+        let mut send = |payload: &[u8]| link.send(&Packet::dcs_long_write(link.channel(), payload));
         for rect in damage {
-            kms::write_memory(&pixels, rect, &mut state.packet, |payload| {
-                link.send(&Packet::dcs_long_write(link.channel(), payload))
-            })?;
+            kms::set_window(rect, &mut send)?;
+            kms::write_pixels(&pixels, rect, &mut state.packet, &mut send)?;
         }
         link.drain();
         Ok(())

@@ -94,10 +94,10 @@ impl Ssd2828 {
         drop(Chip::power_up(wiring.clone())?);
 
         let host = Host::new(wiring, tearing)?;
-        let output = Output::dsi(Resender::new(dev, host.clone())?)?;
+        let output = Output::pluggable(Resender::new(dev, host.clone())?)?;
         let card = Card::new::<Self>(dev, kernel::kvec![output.clone()]?)?;
         Ok(Self {
-            _dsi_host: dsi_host::Registration::new(dev, properties.node(), output, host)?,
+            _dsi_host: dsi_host::Registration::new(dev, properties.node(), Some(output), host)?,
             card,
         })
     }

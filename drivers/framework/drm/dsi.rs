@@ -46,6 +46,13 @@ impl Dcs {
         self.log.note(result, fmt!("send command {command:02X}h"))
     }
 
+    /// Sends a memory write and its pixels in high-speed mode. Failures are logged likewise.
+    pub fn write_pixels(&mut self, packet: &[u8]) -> Result {
+        let result = self.link.dcs_write_pixels(packet);
+        let length = packet.len();
+        self.log.note(result, fmt!("send {length} bytes of pixels"))
+    }
+
     /// Reads a one-byte answer. Many hosts cannot, so a failure is not logged.
     pub fn read(&mut self, command: u8) -> Result<u8> {
         let mut answer = [0];

@@ -7,6 +7,6 @@ mod resender;
 mod tearing;
 
 pub use abstractions::drm::kms::*;
-pub use memory_write::write_memory;
+pub use memory_write::{set_window, write_pixels};
 pub use resender::Resender;
 pub use tearing::TearingEffect;

@@ -77,6 +77,22 @@ pub fn register<P: Panel>(dev: &Device<Bound>, panel: Arc<Lifecycle<P>>) -> Resu
     panel::register(dev, panel.description, panel)
 }
 
+/// Attaches a registered DSI panel to its host. Call this last.
+///
+/// At unbind the panel is then disabled, detached and unprepared, in that order: some hosts switch
+/// their link off when it detaches, and call it no more.
+#[cfg(CONFIG_DRM_MIPI_DSI)]
+pub fn attach<P: Panel>(
+    peripheral: super::dsi::Peripheral<'_>,
+    mode: &super::dsi::CommandMode,
+    panel: Arc<Lifecycle<P>>,
+) -> Result {
+    let dev = peripheral.device();
+    peripheral.attach(mode)?;
+    let disable = kernel::types::ScopeGuard::new(move || panel::Operations::disable(&*panel));
+    kernel::devres::register(dev, disable, GFP_KERNEL)
+}
+
 /// Reads the `rotation` property.
 pub fn orientation(panel: &Properties<'_>) -> Result<Orientation> {
     let Some([degrees]) = panel.cells(c"rotation")? else {

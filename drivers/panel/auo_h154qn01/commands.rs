@@ -7,6 +7,9 @@
 use kernel::{bitfield, prelude::*};
 use microdisplay::drm::panel::controls::Flips;
 
+/// Pixels each way.
+pub(crate) const SIDE: u8 = 240;
+
 pub(crate) const GET_POWER_MODE: u8 = 0x0a;
 /// The three bytes of the ID, one at a time: longer answers need more of the host.
 pub(crate) const GET_ID: [u8; 3] = [0xda, 0xdb, 0xdc];
@@ -15,6 +18,10 @@ pub(crate) const SLEEP_IN: &[u8] = &[0x10];
 pub(crate) const SLEEP_OUT: &[u8] = &[0x11];
 pub(crate) const DISPLAY_OFF: &[u8] = &[0x28];
 pub(crate) const DISPLAY_ON: &[u8] = &[0x29];
+pub(crate) const ALL_COLUMNS: &[u8] = &[0x2a, 0, 0, 0, SIDE - 1];
+pub(crate) const ALL_PAGES: &[u8] = &[0x2b, 0, 0, 0, SIDE - 1];
+pub(crate) const WRITE_MEMORY_START: u8 = 0x2c;
+pub(crate) const WRITE_MEMORY_CONTINUE: u8 = 0x3c;
 const SET_ADDRESS_MODE: u8 = 0x36;
 
 pub(crate) const UNLOCK: &[u8] = &[0xf1, 0x5a, 0x5a];

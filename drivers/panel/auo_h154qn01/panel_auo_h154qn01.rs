@@ -4,6 +4,8 @@
 //!
 //! Limits:
 //! - The S6D04D2 controller takes command mode only, so the DSI host must have it.
+//! - The datasheet's order needs a host that runs its high-speed clock only between `prepare` and
+//!   `unprepare`, and sends its first frame after `enable`.
 //! - A flip shows from the next frame that the host sends.
 
 #![forbid(unsafe_code)]
@@ -97,9 +99,7 @@ impl dsi::Driver for AuoDriver {
         let auo = Lifecycle::new(auo, settings, description, static_lock_class!())?;
         sysfs::register(dev, &SETTINGS, auo.clone())?;
         debugfs::register(dev, "panel", &DIAGNOSTICS, auo.clone())?;
-        panel::register(dev, auo)?;
-        // Last in, so first out: at unbind the host powers the panel down, and stops its own clock
-        // at the right point of the sequence.
-        peripheral.attach(&LINK)
+        panel::register(dev, auo.clone())?;
+        panel::attach(peripheral, &LINK, auo)
     }
 }

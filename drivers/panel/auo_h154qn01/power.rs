@@ -2,8 +2,9 @@
 
 //! The power sequences of sections 5.3 and 5.4.
 //!
-//! The host takes its own steps between ours. It sends the first frame between `prepare` and
-//! `enable`, and stops its high-speed clock between `disable` and `unprepare`.
+//! The host takes its own steps between ours. It starts its high-speed clock between `prepare` and
+//! `enable`, and stops it between `disable` and `unprepare`. With `prepare_prev_first` the clock
+//! would run before the rails came on, and after they went.
 
 use crate::commands;
 use kernel::{prelude::*, time::Delta};
@@ -22,6 +23,7 @@ use microdisplay::{
 const VDD3_TO_RESET_HIGH: Delta = Delta::from_micros(10);
 const RESET_HIGH_TO_VCI: Delta = Delta::from_millis(1);
 const VCI_TO_COMMANDS: Delta = Delta::from_millis(5);
+const CLOCK_TO_SLEEP_OUT: Delta = Delta::from_micros(10);
 /// 120 ms, then two frames.
 const SLEEP_OUT_TIME: Delta = Delta::from_millis(120 + 40);
 
@@ -31,6 +33,10 @@ const SLEEP_IN_TIME: Delta = Delta::from_millis(120);
 const CLOCK_OFF_TO_VCI_OFF: Delta = Delta::from_micros(10);
 const VCI_OFF_TO_RESET_LOW: Delta = Delta::from_millis(5);
 const RESET_LOW_TO_VDD3_OFF: Delta = Delta::from_millis(5);
+
+/// Pixels in a packet, for hosts that take commands of 256 bytes (msm), 128 (omapdrm) and 16
+/// (mcde). No host tells its limit but by refusing. Each divides the frame.
+const PACKET_PIXELS: [usize; 3] = [80, 40, 5];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings(pub(crate) Flips);
@@ -52,15 +58,6 @@ pub(crate) struct Auo {
 /// The controller has power, and is out of reset.
 pub(crate) struct Powered {
     dcs: Dcs,
-    controller: Controller,
-}
-
-enum Controller {
-    Asleep,
-    /// Awake, with these flips in its address mode.
-    Awake(Flips),
-    /// Asleep, because waking it failed.
-    Unreachable(Error),
 }
 
 /// The display and the backlight are on.
@@ -133,34 +130,46 @@ impl Powered {
         self.dcs.read(command)
     }
 
-    /// Brings the controller to where it is awake, with `flips` in force.
+    /// After an error too, the controller may be awake.
     fn wake(&mut self, flips: Flips) -> Result {
-        match self.controller {
-            Controller::Unreachable(error) => return Err(error),
-            Controller::Awake(current) if current == flips => return Ok(()),
-            Controller::Awake(_) => {}
-            Controller::Asleep => {
-                let sent = self.dcs.write(commands::SLEEP_OUT);
-                // A command whose transfer failed may have arrived all the same.
-                self.controller = Controller::Awake(Flips::default());
-                sleep(SLEEP_OUT_TIME);
-                sent?;
-            }
-        }
-        self.set_flips(flips)
+        sleep(CLOCK_TO_SLEEP_OUT);
+        let sent = self.dcs.write(commands::SLEEP_OUT);
+        // A command whose transfer failed may have arrived all the same.
+        sleep(SLEEP_OUT_TIME);
+        sent?;
+        self.set_flips(flips)?;
+        self.clear()
     }
 
     fn set_flips(&mut self, flips: Flips) -> Result {
-        self.dcs.write(&commands::set_address_mode(flips))?;
-        self.controller = Controller::Awake(flips);
+        self.dcs.write(&commands::set_address_mode(flips))
+    }
+
+    /// Step 7 wants an image before the display goes on, and hosts send none until it is on.
+    fn clear(&mut self) -> Result {
+        // Some hosts never set the window.
+        self.dcs.write(commands::ALL_COLUMNS)?;
+        self.dcs.write(commands::ALL_PAGES)?;
+        PACKET_PIXELS
+            .into_iter()
+            .fold(Err(EMSGSIZE), |sent, pixels| {
+                sent.or_else(|_| self.send_black(pixels))
+            })
+    }
+
+    fn send_black(&mut self, packet_pixels: usize) -> Result {
+        let mut buffer = [0; 1 + 3 * PACKET_PIXELS[0]];
+        let packet = buffer.get_mut(..=3 * packet_pixels).ok_or(EINVAL)?;
+        packet[0] = commands::WRITE_MEMORY_START;
+        for _ in 0..usize::from(commands::SIDE).pow(2) / packet_pixels {
+            self.dcs.write_pixels(packet)?;
+            packet[0] = commands::WRITE_MEMORY_CONTINUE;
+        }
         Ok(())
     }
 
     /// Sends every command even if the others fail: each that arrives makes power loss gentler.
     fn fall_asleep(&mut self) {
-        if !matches!(self.controller, Controller::Awake(_)) {
-            return;
-        }
         let mut send = |command| {
             let _ = persist(|| self.dcs.write(command));
         };
@@ -171,7 +180,6 @@ impl Powered {
         send(commands::LOCK);
         send(commands::SLEEP_IN);
         sleep(SLEEP_IN_TIME);
-        self.controller = Controller::Asleep;
     }
 }
 
@@ -180,19 +188,11 @@ impl Panel for Auo {
     type Prepared = Powered;
     type Enabled = Lit;
 
-    fn prepare(&mut self, settings: &Settings) -> Result<Powered> {
+    fn prepare(&mut self, _: &Settings) -> Result<Powered> {
         self.power_on().inspect_err(|_| self.power_off())?;
-        let mut powered = Powered {
+        Ok(Powered {
             dcs: self.link.open(),
-            controller: Controller::Asleep,
-        };
-        // The first transfer starts the host's clock, so from here on only `unprepare` may cut
-        // the rails. The error waits for `enable`.
-        if let Err(error) = powered.wake(settings.0) {
-            powered.fall_asleep();
-            powered.controller = Controller::Unreachable(error);
-        }
-        Ok(powered)
+        })
     }
 
     fn enable(&mut self, powered: &mut Powered, settings: &Settings) -> Result<Lit> {
@@ -217,13 +217,10 @@ impl Panel for Auo {
     fn disable(&mut self, powered: &mut Powered, _: Lit) {
         let _ = self.set_backlight(false);
         sleep(BACKLIGHT_TO_DISPLAY_OFF);
-        // Here and not in `unprepare`, where some hosts can no longer send.
         powered.fall_asleep();
     }
 
-    fn unprepare(&mut self, mut powered: Powered) {
-        // Awake only if the host never enabled the panel.
-        powered.fall_asleep();
+    fn unprepare(&mut self, _: Powered) {
         self.power_off();
     }
 }

@@ -5,11 +5,14 @@
 #![forbid(unsafe_code)]
 
 mod bus;
+mod controller;
 mod dpi;
 mod dsi;
 mod port;
 
 use super::glue::power::CardOwner;
+use crate::glue::node::NodeId;
+use controller::{Controller, DsiHost, Port};
 use kernel::{
     device::{Bound, Core, Device},
     of, platform,
@@ -18,7 +21,7 @@ use kernel::{
 };
 use microdisplay::{
     device::probe_error,
-    drm::kms::{self, dsi_host, Card, Output, Resender},
+    drm::kms::{dsi_host, Card, Resender},
     property::Properties,
 };
 
@@ -30,15 +33,7 @@ kernel::of_device_table!(
 
 pub(super) struct Display {
     _dsi_hosts: KVec<Pin<KBox<dsi_host::Registration>>>,
-    /// `None` on a board without panels.
-    card: Option<Card>,
-}
-
-impl kms::Driver for Display {
-    type Module = crate::LocalModule;
-    const NAME: &'static CStr = c"microdisplay-sim";
-    const DESCRIPTION: &'static CStr = c"Display controller of the virtual board";
-    const VBLANK: bool = true;
+    controller: Arc<Controller>,
 }
 
 impl platform::Driver for Display {
@@ -55,53 +50,74 @@ impl platform::Driver for Display {
 }
 
 impl CardOwner for Display {
-    fn card(&self) -> Option<&Card> {
-        self.card.as_ref()
+    fn with_card(&self, action: impl FnOnce(&Card) -> Result) -> Result {
+        (*self.controller.card.lock())
+            .as_ref()
+            .map_or(Ok(()), action)
     }
 }
 
 impl Display {
     fn new(dev: &Device<Bound>) -> Result<Self> {
-        let mut outputs = KVec::new();
-        let mut dsi_ports = KVec::new();
-        for port in Properties::of(dev)?.children() {
+        let mut ports = KVec::new();
+        let mut links = KVec::new();
+        for node in Properties::of(dev)?.children() {
             // A DSI host has its panel as a child, and a parallel output has only a port.
-            let output = if port.node().property_present(c"#address-cells") {
-                let host = dsi::Host::new(&port)?;
-                let output = Output::dsi(Resender::new(dev, host.clone())?)?;
-                dsi_ports.push((port, output.clone(), host), GFP_KERNEL)?;
-                output
+            let port = if node.node().property_present(c"#address-cells") {
+                Self::dsi_port(dev, &node)?
             } else {
-                match Self::dpi_output(dev, &port)? {
-                    Some(output) => output,
-                    None => continue,
-                }
+                Self::dpi_port(dev, &node)?
             };
-            outputs.push(output, GFP_KERNEL)?;
+            let Some(port) = port else { continue };
+            if let Some(link) = &port.dsi {
+                links.push((node, link.clone()), GFP_KERNEL)?;
+            }
+            ports.push(port, GFP_KERNEL)?;
         }
+        let controller = Controller::new(dev, ports)?;
 
-        let card = (!outputs.is_empty())
-            .then(|| Card::new::<Self>(dev, outputs))
-            .transpose()?;
         // Last, because new devices make the driver core retry a probe that defers.
         let mut dsi_hosts = KVec::new();
-        for (port, output, host) in dsi_ports {
-            let registration = dsi_host::Registration::new(dev, port.node(), output, host)?;
+        for (node, link) in links {
+            let controller = controller.clone();
+            let host = Arc::new(DsiHost { controller, link }, GFP_KERNEL)?;
+            let registration = dsi_host::Registration::new(dev, node.node(), None, host)?;
             dsi_hosts.push(registration, GFP_KERNEL)?;
         }
         Ok(Self {
             _dsi_hosts: dsi_hosts,
-            card,
+            controller,
         })
     }
 
-    /// Returns `None` for a port with no panel, or a disabled one.
-    fn dpi_output(dev: &Device<Bound>, port: &Properties<'_>) -> Result<Option<Arc<Output>>> {
-        match Output::dpi(port.node(), Resender::new(dev, dpi::Encoder::new(port)?)?) {
-            Ok(output) => Ok(Some(output)),
+    /// Returns `None` if there is no panel, or a disabled one.
+    fn dsi_port(dev: &Device<Bound>, node: &Properties<'_>) -> Result<Option<Port>> {
+        let Some(panel) = node.children().next() else {
+            return Ok(None);
+        };
+        let (link, host) = dsi::Link::new(dev, node)?;
+        Ok(Some(Port {
+            panel: NodeId::new(panel.node()),
+            bridge: Resender::new(dev, host)?,
+            dsi: Some(link),
+        }))
+    }
+
+    /// Returns `None` if there is no panel, or a disabled one. Defers until its driver is bound.
+    fn dpi_port(dev: &Device<Bound>, node: &Properties<'_>) -> Result<Option<Port>> {
+        let Some(panel) = abstractions::of::remote_node(node.node()) else {
+            return Ok(None);
+        };
+        let port = Port {
+            panel: NodeId::new(&panel),
+            bridge: dpi::Encoder::new(node)?,
+            dsi: None,
+        };
+        match port.output() {
+            Ok(_) => Ok(Some(port)),
             Err(error) if error == ENODEV => Ok(None),
             Err(error) => {
-                let name = port.node().display_name();
+                let name = node.node().display_name();
                 Err(probe_error(dev, error, fmt!("no panel on {name}")))
             }
         }

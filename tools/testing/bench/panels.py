@@ -26,11 +26,23 @@ def slowest_power_up(panel: Panel, lit: str) -> float:
     return max(end - start for start, end in zip(starts, ends, strict=True)) / 1e6
 
 
+def first_frame(panel: Panel) -> float:
+    """Returns the time from the first rail until a DSI host has sent the client's picture."""
+    script = panel.script().step("buffer", panel.width, panel.height, 32, 0).clear(panel.name)
+    [end] = script.step("set", 0, 0, "now").run()
+    return (int(end) - panel.model.trace()[0].time) / 1e6
+
+
 def run() -> Iterator[Figure]:
-    for name, facts in PANELS.items():
-        with Machine([name], icount=True) as vm:
-            time = slowest_power_up(Panel(vm, name), facts.lit_by)
-        title = f"{name.upper()}: enable to picture"
-        yield Figure(title, time, "ms")
+    for board in [*PANELS, "auo-msm"]:
+        name = board.removesuffix("-msm")
+        facts = PANELS[name]
+        title = f"{board.upper()}: enable to picture"
         waits = sum(facts.waits_ms)
-        yield Figure(f"{title}, over {waits:.1f} ms of waits", time / waits, "x", 1.15)
+        with Machine([board], icount=True) as vm:
+            panel = Panel(vm, name)
+            time = slowest_power_up(panel, facts.lit_by)
+            yield Figure(title, time, "ms")
+            yield Figure(f"{title}, over {waits:.1f} ms of waits", time / waits, "x", 1.15)
+            if facts.bus == "mipi-dsi":
+                yield Figure(f"{board.upper()}: to the mode set's end", first_frame(panel), "ms")

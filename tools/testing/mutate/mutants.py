@@ -14,6 +14,9 @@ from vm.facts import CHIPS, PANELS
 
 DRIVERS = TOP / "drivers"
 
+OVER_ANYWAY = {"CLOCK_TO_SLEEP_OUT"}
+"""Waits that are over before a host can get the next command to the chip."""
+
 
 class Driver:
     def __init__(self, panel: str, file: str) -> None:
@@ -36,6 +39,8 @@ class Driver:
         source = (DRIVERS / self.file).read_text()
         for function in re.finditer(FUNCTION.format(name=r"(?!drop\b)\w+"), source, re.MULTILINE):
             for time in re.findall(r"\bsleep\(([A-Z][A-Z0-9_]*)\)", function[0]):
+                if time in OVER_ANYWAY:
+                    continue
                 half = f"sleep(Delta::from_nanos({time}.as_nanos() / 2))"
                 yield from self.delay(function["name"], f"sleep({time})", half)
 
@@ -66,10 +71,8 @@ def auo() -> Iterator[Mutant]:
         "power_on", "self.vdd3.enable()", "self.reset.set(false)", "self.vci.enable()"
     )
     sleep_out, display_on = (f"dcs.write(commands::{it})" for it in ("SLEEP_OUT", "DISPLAY_ON"))
-    early_sleep_out = "self.link.open().write(commands::SLEEP_OUT)"
-    yield from driver.early("power_on", "self.vci.enable()", early_sleep_out)
-    yield from driver.order("wake", f"self.{sleep_out}", "self.set_flips(flips)")
-    yield from driver.early("wake", "self.set_flips(flips)", f"self.{display_on}")
+    yield from driver.order("wake", f"self.{sleep_out}", "self.set_flips(flips)", "self.clear()")
+    yield from driver.early("wake", "self.clear()", f"self.{display_on}")
     yield from driver.order("enable", f"powered.{display_on}", "self.set_backlight(true)")
     yield from driver.early("disable", "self.set_backlight(false)", "powered.fall_asleep()")
     commands = "DISPLAY_OFF", "UNLOCK", "POWER_CONTROL_FOR_SLEEP", "LOCK", "SLEEP_IN"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The machines that QEMU emulates for us."""
 
+import itertools
 import subprocess
 from pathlib import Path
 
@@ -48,8 +49,8 @@ class Sim(Board):
     max_cpus = 2
 
     def overlays(self, panels: list[str]) -> list[Path]:
-        for one, other in ("auo", "auo-ssd2828"), ("hdp", "hdp-sequencer"):
-            if one in panels and other in panels:
+        for one, other in itertools.combinations(sorted(panels), 2):
+            if one.split("-")[0] == other.split("-")[0] and {one, other} <= set(self.panels()):
                 raise GuestError(f"{one} and {other} are the same panel: choose one")
         return super().overlays(panels)
 

@@ -62,6 +62,8 @@ class Panel:
     def _watch(self, client: str, *waits: str) -> list[Picture]:
         """Looks at the glass after each of `waits`, and then ends `client` with a key."""
         lit = f"until [[ $(<{self.debugfs}/state) = *power:?Enabled* ]]; do sleep 0.1; done"
+        # This needs the locks that the mode set holds until its frame has been sent.
+        lit += "; /busybox/cat /sys/kernel/debug/dri/[0-9]/state >/dev/null"
         files = [f"{self.name}-{index}.ppm" for index in range(len(waits))]
         looks = (
             f"{wait}; /busybox/cat {self.model.folder}/screen.ppm >/share/{file}"

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `drm_bridge` that stands for an output and its panel.
-//!
-//! The kernel's panel bridge is tied to one binding of the panel's driver, and a registered card
-//! cannot exchange it. This bridge calls the panel itself, so the card outlasts a rebind.
+//! The `drm_bridge` of an output, and the chain that it starts.
 //!
 //! C header: [`include/drm/drm_bridge.h`](srctree/include/drm/drm_bridge.h)
 
-use super::{frame::Plane, objects::Pipe, video};
-use crate::{bindings, device};
+use super::{
+    frame::Plane,
+    objects::Pipe,
+    video::{self, Video},
+};
+use crate::{bindings, drm::stand_in::StandIn};
 use core::{mem, ptr};
 use kernel::{
-    device::{Bound, Device},
     error::{from_err_ptr, to_result},
     prelude::*,
 };
@@ -20,6 +20,7 @@ const FUNCS: &bindings::drm_bridge_funcs = &bindings::drm_bridge_funcs {
     detect: Some(detect),
     get_modes: Some(get_modes),
     mode_valid: Some(mode_valid),
+    atomic_pre_enable: Some(pre_enable),
     atomic_enable: Some(enable),
     atomic_disable: Some(disable),
     atomic_post_disable: Some(post_disable),
@@ -30,38 +31,49 @@ const FUNCS: &bindings::drm_bridge_funcs = &bindings::drm_bridge_funcs {
     ..unsafe { mem::zeroed() }
 };
 
-/// Makes the bridge of `pipe`, which lives at least as long as `encoder`.
+/// Makes the bridges of `pipe`, and returns the first and the last. They live at least as long as
+/// its encoder.
 ///
 /// # Safety
 ///
-/// `encoder` must be the initialised encoder of `pipe`, on a device that is not registered.
+/// The encoder of `pipe` must be initialised, on a device that is not registered.
 pub(super) unsafe fn attach(
-    parent: &Device<Bound>,
+    owner: &StandIn,
     pipe: &Pipe,
-    encoder: *mut bindings::drm_encoder,
-) -> Result<*mut bindings::drm_bridge> {
-    let parent = device::as_raw(parent);
-    // SAFETY: The parent is bound, so its device resources keep
-    // the bridge alive until the encoder has a reference. The bridge has no devicetree node, so no
-    // other encoder can find it.
+) -> Result<[*mut bindings::drm_bridge; 2]> {
+    const FLAGS: c_uint = bindings::drm_bridge_attach_flags_DRM_BRIDGE_ATTACH_NO_CONNECTOR;
+    let (owner, encoder) = (owner.as_raw(), pipe.encoder.get());
+    // SAFETY: The resources of `owner` keep our bridge alive until the encoder has a reference.
+    // It has no devicetree node, so no other encoder can find it. The panel bridge holds its panel
+    // until the DRM device is released, and a chained panel may be called for as long.
     unsafe {
         let size = size_of::<bindings::drm_bridge>();
-        let bridge = from_err_ptr(bindings::__devm_drm_bridge_alloc(parent, size, 0, FUNCS))?
+        let ours = from_err_ptr(bindings::__devm_drm_bridge_alloc(owner, size, 0, FUNCS))?
             .cast::<bindings::drm_bridge>();
-        (*bridge).driver_private = ptr::from_ref(pipe).cast_mut().cast();
-        (*bridge).type_ = pipe.output().interface().connector_type();
-        (*bridge).ops = bindings::drm_bridge_ops_DRM_BRIDGE_OP_DETECT
-            | bindings::drm_bridge_ops_DRM_BRIDGE_OP_MODES;
-        (*bridge).interlace_allowed = true;
-
-        to_result(bindings::devm_drm_bridge_add(parent, bridge))?;
+        (*ours).driver_private = ptr::from_ref(pipe).cast_mut().cast();
+        (*ours).type_ = pipe.output().interface().connector_type();
+        let panel = pipe.output().chained_panel();
+        if panel.is_none() {
+            (*ours).ops = bindings::drm_bridge_ops_DRM_BRIDGE_OP_DETECT
+                | bindings::drm_bridge_ops_DRM_BRIDGE_OP_MODES;
+        }
+        to_result(bindings::devm_drm_bridge_add(owner, ours))?;
         to_result(bindings::drm_bridge_attach(
             encoder,
-            bridge,
+            ours,
             ptr::null_mut(),
-            bindings::drm_bridge_attach_flags_DRM_BRIDGE_ATTACH_NO_CONNECTOR,
+            FLAGS,
         ))?;
-        Ok(bridge)
+
+        let Some(panel) = panel else {
+            return Ok([ours, ours]);
+        };
+        let last = from_err_ptr(bindings::drmm_panel_bridge_add(
+            (*encoder).dev,
+            panel.as_raw(),
+        ))?;
+        to_result(bindings::drm_bridge_attach(encoder, last, ours, FLAGS))?;
+        Ok([ours, last])
     }
 }
 
@@ -115,10 +127,47 @@ unsafe extern "C" fn mode_valid(
     let (pipe, mode) = unsafe { (pipe_of(bridge), &*mode) };
     if !video::is_plain(mode) {
         bindings::drm_mode_status_MODE_BAD
-    } else if pipe.output().panel_size() != Some((mode.hdisplay, mode.vdisplay)) {
+    } else if !pipe.output().takes_size((mode.hdisplay, mode.vdisplay)) {
         bindings::drm_mode_status_MODE_PANEL
     } else {
         bindings::drm_mode_status_MODE_OK
+    }
+}
+
+/// Calls `step` with what `commit` asks of the output of `bridge`.
+///
+/// # Safety
+///
+/// For a callback of `bridge` that enables it, with the callback's arguments.
+unsafe fn with_video(
+    bridge: *mut bindings::drm_bridge,
+    commit: *mut bindings::drm_atomic_commit,
+    step: impl FnOnce(&Pipe, &Video, Plane<'_>),
+) {
+    // SAFETY: The new states have been checked, and are valid until `hw_done`, which comes after
+    // the callback.
+    unsafe {
+        let pipe = pipe_of(bridge);
+        let state = bindings::drm_atomic_get_new_bridge_state(commit, bridge);
+        if let (Some((crtc, plane)), false) = (pipe.new_states(commit), state.is_null()) {
+            let video = Video::new(&(*crtc).adjusted_mode, &(*state).output_bus_cfg);
+            step(pipe, &video, Plane::new(plane));
+        }
+    }
+}
+
+/// # Safety
+///
+/// For the DRM core to call through [`FUNCS`].
+unsafe extern "C" fn pre_enable(
+    bridge: *mut bindings::drm_bridge,
+    commit: *mut bindings::drm_atomic_commit,
+) {
+    // SAFETY: This is such a callback.
+    unsafe {
+        with_video(bridge, commit, |pipe, video, _| {
+            pipe.output().pre_enable(video)
+        })
     }
 }
 
@@ -129,14 +178,11 @@ unsafe extern "C" fn enable(
     bridge: *mut bindings::drm_bridge,
     commit: *mut bindings::drm_atomic_commit,
 ) {
-    // SAFETY: This is a callback of the bridge. The new states have been checked, and are valid
-    // until `hw_done`, which comes after it.
+    // SAFETY: This is such a callback.
     unsafe {
-        let pipe = pipe_of(bridge);
-        if let Some((crtc, plane)) = pipe.new_states(commit) {
-            pipe.output()
-                .enable(&(*crtc).adjusted_mode, Plane::new(plane));
-        }
+        with_video(bridge, commit, |pipe, video, plane| {
+            pipe.output().enable(video, plane)
+        })
     }
 }
 
@@ -159,5 +205,5 @@ unsafe extern "C" fn post_disable(
     _commit: *mut bindings::drm_atomic_commit,
 ) {
     // SAFETY: This is a callback of the bridge.
-    unsafe { pipe_of(bridge) }.output().power_down();
+    unsafe { pipe_of(bridge) }.output().post_disable();
 }

@@ -5,14 +5,14 @@
 //! C header: [`include/drm/drm_drv.h`](srctree/include/drm/drm_drv.h)
 
 use super::{device::DrmDevice, output::Output, pipe};
-use crate::{bindings, device};
+use crate::{bindings, device, drm::stand_in::StandIn};
 use core::{
     marker::PhantomData,
     mem,
     ptr::{self, NonNull},
 };
 use kernel::{
-    device::{Bound, Device},
+    device::Device,
     error::{from_err_ptr, to_result},
     module::{this_module, ModuleMetadata},
     new_mutex,
@@ -140,6 +140,8 @@ pub struct Card {
     drm: ARef<DrmDevice>,
     outputs: KVec<Arc<Output>>,
     suspended: Pin<KBox<Mutex<bool>>>,
+    /// Not the parent, which may make many cards while it is bound.
+    _bridge_owner: StandIn,
 }
 
 impl Card {
@@ -152,13 +154,14 @@ impl Card {
     }
 
     /// Registers a card for `parent`, with the kernel's console on it if that is enabled.
-    pub fn new<T: Driver>(parent: &Device<Bound>, outputs: KVec<Arc<Output>>) -> Result<Self> {
+    pub fn new<T: Driver>(parent: &Device, outputs: KVec<Arc<Output>>) -> Result<Self> {
         if !(1..=u32::BITS as usize).contains(&outputs.len()) {
             return Err(EINVAL);
         }
         let suspended = Self::not_suspended()?;
+        let bridge_owner = StandIn::new(T::NAME)?;
         let drm = Self::allocate::<T>(parent)?;
-        Self::add_pipes(&drm, parent, &outputs, T::VBLANK)?;
+        Self::add_pipes(&drm, &bridge_owner, &outputs, T::VBLANK)?;
 
         // SAFETY: The device is complete, and has not been registered.
         to_result(unsafe { bindings::drm_dev_register(drm.as_raw(), 0) })
@@ -178,10 +181,11 @@ impl Card {
             drm,
             outputs,
             suspended,
+            _bridge_owner: bridge_owner,
         })
     }
 
-    fn allocate<T: Driver>(parent: &Device<Bound>) -> Result<ARef<DrmDevice>> {
+    fn allocate<T: Driver>(parent: &Device) -> Result<ARef<DrmDevice>> {
         let parent = device::as_raw(parent);
         // SAFETY: The parent is valid. The driver table is a constant of the
         // module that every user of the card pins through `FILE_OPERATIONS`.
@@ -209,14 +213,14 @@ impl Card {
 
     fn add_pipes(
         drm: &DrmDevice,
-        parent: &Device<Bound>,
+        bridge_owner: &StandIn,
         outputs: &[Arc<Output>],
         vblank: bool,
     ) -> Result {
         let mut pipes = KVec::with_capacity(outputs.len(), GFP_KERNEL)?;
         for (index, output) in (0..).zip(outputs) {
             // SAFETY: The device is not registered, and has `index` pipes, fewer than 32.
-            let pipe = unsafe { pipe::add(drm, parent, index, output.clone(), vblank) }?;
+            let pipe = unsafe { pipe::add(drm, bridge_owner, index, output.clone(), vblank) }?;
             pipes.push(pipe, GFP_KERNEL)?;
         }
         if vblank {
@@ -263,9 +267,10 @@ impl Card {
     }
 
     fn turn_off(drm: &DrmDevice, outputs: &[Arc<Output>]) {
+        outputs.iter().for_each(|output| output.begin_closing());
         // SAFETY: The device is valid, and both callers have completed its mode configuration.
         unsafe { bindings::drm_atomic_helper_shutdown(drm.as_raw()) };
-        // That commit can fail for lack of memory, and a client can race it with another.
+        // That commit can fail for lack of memory.
         for output in outputs {
             output.close();
         }
@@ -274,9 +279,11 @@ impl Card {
 
 impl Drop for Card {
     fn drop(&mut self) {
-        // A saved state holds the device, and only resuming frees it. Closed outputs stay dark.
+        // A saved state holds the device, and only resuming frees it. Closing outputs stay dark.
         if *self.suspended.lock() {
-            self.outputs.iter().for_each(|output| output.close());
+            self.outputs
+                .iter()
+                .for_each(|output| output.begin_closing());
             let _ = self.resume();
         }
         // SAFETY: The device is registered, by the invariant, and this happens once.

@@ -23,7 +23,8 @@
 //! }
 //!
 //! fn probe(dev: &Device<Bound>, output: Arc<Output>) -> Result<Pin<KBox<Registration>>> {
-//!     Registration::new(dev, dev.fwnode().ok_or(ENODEV)?, output, Arc::new(OneLane, GFP_KERNEL)?)
+//!     let host = Arc::new(OneLane, GFP_KERNEL)?;
+//!     Registration::new(dev, dev.fwnode().ok_or(ENODEV)?, Some(output), host)
 //! }
 //! ```
 
@@ -139,7 +140,7 @@ pub trait Host: Send + Sync {
     /// Accepts a command-mode panel with three bytes a pixel, or logs why it cannot.
     fn attach(&self, peripheral: &Peripheral) -> Result;
 
-    /// The panel is going. If it is on, its power-down follows, with the transfers that it takes.
+    /// The panel is going. Its driver is still there, and so can power it down.
     fn detach(&self) {}
 
     /// Sends `packet`, and returns how many bytes came back in `reply`, which is empty for a write.
@@ -165,7 +166,7 @@ pub struct Registration {
     #[pin]
     attached: Mutex<bool>,
     host: Arc<dyn Host>,
-    output: Arc<Output>,
+    output: Option<Arc<Output>>,
     bus: BusDevice,
 }
 
@@ -182,11 +183,14 @@ const OPERATIONS: &bindings::mipi_dsi_host_ops = &bindings::mipi_dsi_host_ops {
 };
 
 impl Registration {
-    /// Makes a DSI device of each child of `node`. The first to attach is the panel of `output`.
+    /// Makes a DSI device of each child of `node`. The first to attach is the panel.
+    ///
+    /// It is plugged into `output`, if that is from [`Output::pluggable`]. Otherwise `host` makes an
+    /// output when the panel attaches.
     pub fn new(
         parent: &Device<Bound>,
         node: &FwNode,
-        output: Arc<Output>,
+        output: Option<Arc<Output>>,
         host: Arc<dyn Host>,
     ) -> Result<Pin<KBox<Self>>> {
         let bus = BusDevice::new(parent, node)?;
@@ -229,7 +233,7 @@ impl Registration {
         let node = panel.fwnode().ok_or(ENODEV)?;
         self.host.attach(&peripheral)?;
         *attached = true;
-        self.output.set_panel_node(Some(node.into()));
+        self.plug(Some(node));
         Ok(())
     }
 
@@ -238,7 +242,13 @@ impl Registration {
         let mut attached = self.attached.lock();
         if core::mem::take(&mut *attached) {
             self.host.detach();
-            self.output.set_panel_node(None);
+            self.plug(None);
+        }
+    }
+
+    fn plug(&self, panel: Option<&FwNode>) {
+        if let Some(output) = &self.output {
+            output.plug(panel.map(Into::into));
         }
     }
 }

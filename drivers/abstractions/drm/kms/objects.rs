@@ -17,7 +17,8 @@ pub(super) struct Pipe {
     pub(super) plane: Opaque<bindings::drm_plane>,
     pub(super) crtc: Opaque<bindings::drm_crtc>,
     pub(super) encoder: Opaque<bindings::drm_encoder>,
-    pub(super) bridge: Opaque<*mut bindings::drm_bridge>,
+    /// Ours, and the last of the chain, which may be the same.
+    pub(super) bridges: Opaque<[*mut bindings::drm_bridge; 2]>,
     pub(super) connector: Opaque<*mut bindings::drm_connector>,
     pub(super) output: *const Output,
 }
@@ -38,7 +39,9 @@ impl Pipe {
         unsafe {
             !((*self.plane.get()).state.is_null()
                 || (*self.crtc.get()).state.is_null()
-                || (**self.bridge.get()).base.state.is_null()
+                || (*self.bridges.get())
+                    .iter()
+                    .any(|&it| (*it).base.state.is_null())
                 || (**self.connector.get()).state.is_null())
         }
     }

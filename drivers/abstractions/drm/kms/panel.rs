@@ -4,7 +4,11 @@
 //!
 //! C header: [`include/drm/drm_panel.h`](srctree/include/drm/drm_panel.h)
 
-use crate::{bindings, drm::panel::CALLBACKS, of};
+use crate::{
+    bindings,
+    drm::panel::{Interface, CALLBACKS},
+    of,
+};
 use core::ptr::{self, NonNull};
 use kernel::{
     container_of, device::property::FwNode, error::from_err_ptr, prelude::*, sync::aref::ARef,
@@ -21,8 +25,6 @@ unsafe impl Send for Node {}
 pub(super) struct Description {
     pub(super) modes: c_int,
     pub(super) size: (u16, u16),
-    pub(super) bus_format: Option<u32>,
-    pub(super) bus_flags: u32,
 }
 
 /// A counted reference to a `struct drm_panel`.
@@ -49,6 +51,19 @@ impl Panel {
     pub(super) fn survives_unbind(&self) -> bool {
         // SAFETY: The panel is valid, and the field is fixed before the panel is added.
         ptr::eq(unsafe { (*self.0.as_ptr()).funcs }, &CALLBACKS)
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::drm_panel {
+        self.0.as_ptr()
+    }
+
+    pub(super) fn interface(&self) -> Interface {
+        // SAFETY: The panel is valid, and the field is fixed before the panel is added.
+        if unsafe { (*self.0.as_ptr()).connector_type } == Interface::Dsi.connector_type() {
+            Interface::Dsi
+        } else {
+            Interface::Dpi
+        }
     }
 
     /// Whether the host must be up before the panel is prepared.
@@ -83,8 +98,13 @@ impl Panel {
     }
 
     pub(super) fn unprepare(&mut self) {
-        // SAFETY: The panel is valid.
-        unsafe { bindings::drm_panel_unprepare(self.0.as_ptr()) }
+        let panel = self.0.as_ptr();
+        // SAFETY: The panel is valid, and only its host changes `prepared`.
+        unsafe {
+            if (*panel).prepared {
+                bindings::drm_panel_unprepare(panel);
+            }
+        }
     }
 
     /// Gives `connector` the panel's modes and orientation. Returns `None` if there is no mode.
@@ -97,7 +117,7 @@ impl Panel {
         connector: *mut bindings::drm_connector,
     ) -> Option<Description> {
         // SAFETY: The panel is valid. Probing holds the lock of the list of modes, whose entries
-        // are modes, and of the display information.
+        // are modes.
         unsafe {
             let modes = bindings::drm_panel_get_modes(self.0.as_ptr(), connector);
             let list = &raw mut (*connector).probed_modes;
@@ -107,12 +127,9 @@ impl Panel {
             self.copy_orientation(connector);
 
             let first = container_of!((*list).next, bindings::drm_display_mode, head);
-            let info = &raw const (*connector).display_info;
             Some(Description {
                 modes,
                 size: ((*first).hdisplay, (*first).vdisplay),
-                bus_format: ((*info).num_bus_formats > 0).then(|| *(*info).bus_formats),
-                bus_flags: (*info).bus_flags,
             })
         }
     }

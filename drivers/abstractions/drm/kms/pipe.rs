@@ -11,17 +11,20 @@ use super::{
     objects::Pipe,
     output::Output,
 };
-use crate::{bindings, drm::panel::Interface};
+use crate::{
+    bindings,
+    drm::{panel::Interface, stand_in::StandIn},
+};
 use core::{
     mem::{self, offset_of},
     ptr,
 };
 use kernel::{
-    device::{Bound, Device},
+    container_of,
     error::{from_err_ptr, from_result, to_result},
     prelude::*,
     sync::Arc,
-    types::ForeignOwnable,
+    types::{ForeignOwnable, Opaque},
 };
 
 /// Adds a pipe for `output` to `drm`.
@@ -31,7 +34,7 @@ use kernel::{
 /// `drm` must not be registered, and must have `index` pipes so far, fewer than 32.
 pub(super) unsafe fn add<'a>(
     drm: &'a DrmDevice,
-    parent: &Device<Bound>,
+    bridge_owner: &StandIn,
     index: u32,
     output: Arc<Output>,
     vblank: bool,
@@ -77,15 +80,19 @@ pub(super) unsafe fn add<'a>(
         ))?;
         (*encoder).possible_crtcs = crtc_mask;
 
-        *pipe.bridge.get() = bridge::attach(parent, pipe, encoder)?;
+        *pipe.bridges.get() = bridge::attach(bridge_owner, pipe)?;
         let connector = from_err_ptr(bindings::drm_bridge_connector_init(drm.as_raw(), encoder))?;
         *pipe.connector.get() = connector;
+        // The panel bridge does not pass this on, so it is up to a controller that can do it.
+        (*connector).interlace_allowed = true;
 
         // The property cannot be added later, when the panel is known.
-        to_result(bindings::drm_connector_set_panel_orientation(
-            connector,
-            bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_NORMAL,
-        ))?;
+        if pipe.output().chained_panel().is_none() {
+            to_result(bindings::drm_connector_set_panel_orientation(
+                connector,
+                bindings::drm_panel_orientation_DRM_MODE_PANEL_ORIENTATION_NORMAL,
+            ))?;
+        }
     }
     Ok(pipe)
 }
@@ -185,7 +192,7 @@ const VBLANK_CRTC_HELPERS: &bindings::drm_crtc_helper_funcs = &bindings::drm_crt
 };
 
 /// Requires a framebuffer on an enabled CRTC. The core therefore turns the CRTC off when a client
-/// exits and its framebuffer goes.
+/// exits and its framebuffer goes. A card that is shutting down cannot be turned on again.
 ///
 /// # Safety
 ///
@@ -194,11 +201,16 @@ unsafe extern "C" fn check_crtc(
     crtc: *mut bindings::drm_crtc,
     commit: *mut bindings::drm_atomic_commit,
 ) -> c_int {
-    // SAFETY: The CRTC is part of the commit, so it has a new state.
+    // SAFETY: The CRTC is a field of a pipe, and is part of the commit, so it has a new state.
     unsafe {
         let state = bindings::drm_atomic_get_new_crtc_state(commit, crtc);
         if !(*state).enable {
             return 0;
+        }
+        let pipe = &*container_of!(Opaque::cast_from(crtc), Pipe, crtc);
+        let turns_on = (*state).active && bindings::drm_atomic_crtc_needs_modeset(state);
+        if turns_on && pipe.output().is_closing() {
+            return ENODEV.to_errno();
         }
         bindings::drm_atomic_helper_check_crtc_primary_plane(state)
     }
@@ -250,8 +262,8 @@ unsafe extern "C" fn update_plane(
         let Some((crtc_state, new)) = pipe.new_states(commit) else {
             return;
         };
-        // After a mode set the bridge has sent this frame already.
-        if (*crtc_state).active && !bindings::drm_atomic_crtc_needs_modeset(crtc_state) {
+        // In a mode set the helpers have dropped the clips, so the whole plane is damaged.
+        if (*crtc_state).active {
             let old = bindings::drm_atomic_get_old_plane_state(commit, plane);
             pipe.output()
                 .update(Plane::new(new), &mut Damage::new(old, new));

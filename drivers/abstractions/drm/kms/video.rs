@@ -2,7 +2,6 @@
 
 //! The signal that a mode set asks an output for.
 
-use super::panel::Description;
 use crate::bindings;
 
 /// The timing of a line in pixels, or of a frame in lines.
@@ -52,9 +51,9 @@ pub struct Video {
 }
 
 impl Video {
-    pub(super) fn new(mode: &bindings::drm_display_mode, panel: &Description) -> Self {
+    pub(super) fn new(mode: &bindings::drm_display_mode, bus: &bindings::drm_bus_cfg) -> Self {
         let has = |flag| mode.flags & flag != 0;
-        let bus_has = |flag| panel.bus_flags & flag != 0;
+        let bus_has = |flag| bus.flags & flag != 0;
         Self {
             clock_khz: mode.clock.unsigned_abs(),
             horizontal: Axis::new(
@@ -66,7 +65,7 @@ impl Video {
                 !has(bindings::DRM_MODE_FLAG_NVSYNC),
             ),
             interlaced: has(bindings::DRM_MODE_FLAG_INTERLACE),
-            bus_format: panel.bus_format,
+            bus_format: Some(bus.format).filter(|&code| code != bindings::MEDIA_BUS_FMT_FIXED),
             data_enable_high: !bus_has(bindings::drm_bus_flags_DRM_BUS_FLAG_DE_LOW),
             drive_on_rising_edge: !bus_has(
                 bindings::drm_bus_flags_DRM_BUS_FLAG_PIXDATA_DRIVE_NEGEDGE,

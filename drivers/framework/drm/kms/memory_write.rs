@@ -10,10 +10,16 @@ const SET_PAGE_ADDRESS: u8 = 0x2b;
 const WRITE_MEMORY_START: u8 = 0x2c;
 const WRITE_MEMORY_CONTINUE: u8 = 0x3c;
 
-/// Passes to `send` the DCS packets that copy `rect` to the panel, at three bytes a pixel.
+/// Passes to `send` the DCS packets that make `rect` the place for pixels.
+pub fn set_window(rect: Rect, mut send: impl FnMut(&[u8]) -> Result) -> Result {
+    send(&address_range(SET_COLUMN_ADDRESS, rect.x, rect.width)?)?;
+    send(&address_range(SET_PAGE_ADDRESS, rect.y, rect.height)?)
+}
+
+/// Passes to `send` the DCS packets that copy `rect` into the window, at three bytes a pixel.
 ///
 /// Each memory write is built in `buffer`, and holds as many whole pixels as fit there.
-pub fn write_memory(
+pub fn write_pixels(
     pixels: &Pixels<'_>,
     rect: Rect,
     buffer: &mut [u8],
@@ -36,11 +42,13 @@ fn packetize(
     mut send: impl FnMut(&[u8]) -> Result,
 ) -> Result {
     let capacity = buffer.len().saturating_sub(1) / 3;
-    if capacity == 0 {
+    let fits = rect
+        .x
+        .checked_add(rect.width)
+        .and(rect.y.checked_add(rect.height));
+    if capacity == 0 || fits.is_none() {
         return Err(EINVAL);
     }
-    send(&address_range(SET_COLUMN_ADDRESS, rect.x, rect.width)?)?;
-    send(&address_range(SET_PAGE_ADDRESS, rect.y, rect.height)?)?;
 
     let width = usize::from(rect.width);
     let total = width * usize::from(rect.height);
@@ -57,7 +65,7 @@ fn packetize(
         let (mut column, mut row) = (start % width, start / width);
         while !rest.is_empty() {
             let (run, after) = rest.split_at_mut(rest.len().min(3 * (width - column)));
-            // `address_range` has shown that the rectangle's coordinates fit.
+            // The rectangle's coordinates fit, as shown above.
             read(rect.x + column as u16, rect.y + row as u16, run)?;
             (column, row, rest) = (0, row + 1, after);
         }
@@ -86,11 +94,13 @@ mod tests {
             height,
         };
         let mut sent = KVec::new();
-        packetize(read, rect, buffer, |packet| {
+        let mut keep = |packet: &[u8]| {
             let mut copy = KVec::new();
             copy.extend_from_slice(packet, GFP_KERNEL)?;
             Ok(sent.push(copy, GFP_KERNEL)?)
-        })?;
+        };
+        set_window(rect, &mut keep)?;
+        packetize(read, rect, buffer, keep)?;
         Ok(sent)
     }
 

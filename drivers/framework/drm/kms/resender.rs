@@ -4,7 +4,7 @@
 
 use abstractions::{
     drm::kms::{Bridge, Plane, Rect, Video},
-    system,
+    system::{self, Stop},
 };
 use core::iter;
 use kernel::{
@@ -18,8 +18,8 @@ use kernel::{
 struct State {
     /// The last frame did not arrive whole.
     behind: bool,
-    /// The system is stopping, so the panel's driver may be putting it to sleep by itself.
-    paused: bool,
+    /// The system is halting, so the panel's driver is putting it to sleep by itself.
+    halted: bool,
 }
 
 /// Stands in front of a [`Bridge`]. After a failure it sends whole frames until one arrives, and
@@ -27,7 +27,7 @@ struct State {
 #[pin_data]
 pub struct Resender {
     bridge: Arc<dyn Bridge>,
-    /// Held while a frame is sent, so that a pause waits for it.
+    /// Held while a frame is sent, so that a halt waits for it.
     #[pin]
     state: Mutex<State>,
 }
@@ -52,21 +52,18 @@ impl Resender {
 
 /// A frame that fails is tried once more at once, as the client may never send another.
 impl Bridge for Resender {
-    fn pre_enable(&self) -> Result {
-        *self.state.lock() = State::default();
-        self.bridge.pre_enable()
+    fn pre_enable(&self, video: &Video) -> Result {
+        self.state.lock().behind = false;
+        self.bridge.pre_enable(video)
     }
 
     fn enable(&self, video: &Video, plane: Plane<'_>) -> Result {
-        let mut state = self.state.lock();
-        let sent = self.bridge.enable(video, plane);
-        sent.inspect_err(|_| self.resend(&mut state, plane))
+        self.bridge.enable(video, plane)
     }
 
     fn update(&self, plane: Plane<'_>, damage: &mut dyn Iterator<Item = Rect>) -> Result {
         let mut state = self.state.lock();
-        if state.paused {
-            state.behind = true;
+        if state.halted {
             return Ok(());
         }
         if state.behind {
@@ -84,20 +81,14 @@ impl Bridge for Resender {
     fn post_disable(&self) {
         self.bridge.post_disable();
     }
-
-    fn keeps_unbound_panel(&self) -> bool {
-        self.bridge.keeps_unbound_panel()
-    }
 }
 
 /// Clients run on for a while after this notice, and their frames must not come between the
 /// commands of the panel's power-down. A DSI panel binds after its card, so it hears later.
 impl system::Observer for Resender {
-    fn stopping(&self) {
-        self.state.lock().paused = true;
+    fn stopping(&self, stop: Stop) {
+        self.state.lock().halted |= stop == Stop::Halt;
     }
 
-    fn resumed(&self) {
-        self.state.lock().paused = false;
-    }
+    fn resumed(&self) {}
 }

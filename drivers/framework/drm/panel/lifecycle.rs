@@ -6,7 +6,7 @@ use super::sequences::Panel;
 use crate::drm::mode::Summary;
 use abstractions::{
     drm::panel::{Description, Interface, Operations},
-    system,
+    system::{self, Stop},
 };
 use core::{fmt::Write, mem};
 use kernel::{
@@ -203,11 +203,6 @@ impl<P: Panel> Lifecycle<P> {
 }
 
 impl<P: Panel> Operations for Lifecycle<P> {
-    /// So that [`Panel::prepare`] can use a DSI link.
-    fn needs_host_first(&self) -> bool {
-        self.description.interface == Interface::Dsi
-    }
-
     fn prepare(&self) -> Result {
         let mut state = self.state.lock();
         if state.requested != Stage::Off {
@@ -236,12 +231,14 @@ impl<P: Panel> Operations for Lifecycle<P> {
 }
 
 impl<P: Panel> system::Observer for Lifecycle<P> {
-    fn stopping(&self) {
+    fn stopping(&self, stop: Stop) {
         let mut state = self.state.lock();
-        state.allowed = match self.description.interface {
-            Interface::Dpi => Stage::Off,
+        state.allowed = match (self.description.interface, stop) {
+            (Interface::Dpi, _) => Stage::Off,
             // The rails may go only once the host has stopped the link, and it will say when.
-            Interface::Dsi => Stage::Prepared,
+            (Interface::Dsi, Stop::Halt) => Stage::Prepared,
+            // The host sends one frame as it resumes, and the panel must be awake for it.
+            (Interface::Dsi, Stop::Sleep) => return,
         };
         state.settle();
     }

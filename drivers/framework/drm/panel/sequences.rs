@@ -16,10 +16,11 @@ pub trait Panel: Send + Unpin + 'static {
     /// A panel that shows a picture.
     type Enabled: Send + Unpin;
 
-    /// Powers the panel. A DPI pixel clock may or may not be running.
+    /// Powers the panel. A DPI pixel clock may or may not be running. A DSI host is off.
     fn prepare(&mut self, settings: &Self::Settings) -> Result<Self::Prepared>;
 
-    /// Starts the picture. Video is running.
+    /// Starts the picture. DPI video is running. A DSI host takes commands, and sends its first
+    /// frame afterwards.
     fn enable(
         &mut self,
         prepared: &mut Self::Prepared,
@@ -38,6 +39,6 @@ pub trait Panel: Send + Unpin + 'static {
     /// Stops the picture. Video is still running.
     fn disable(&mut self, prepared: &mut Self::Prepared, enabled: Self::Enabled);
 
-    /// Takes the power away. A DPI pixel clock may or may not be running.
+    /// Takes the power away. A DPI pixel clock may or may not be running. A DSI host is off.
     fn unprepare(&mut self, prepared: Self::Prepared);
 }

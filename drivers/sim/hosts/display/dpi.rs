@@ -116,8 +116,4 @@ impl Bridge for Encoder {
         }
         *self.scanner.source.lock() = None;
     }
-
-    fn keeps_unbound_panel(&self) -> bool {
-        true
-    }
 }

@@ -18,7 +18,7 @@ use microdisplay::drm::kms::Card;
 pub(crate) trait CardOwner:
     for<'bound> platform::Driver<Data<'bound> = Self> + 'static
 {
-    fn card(&self) -> Option<&Card>;
+    fn with_card(&self, action: impl FnOnce(&Card) -> Result) -> Result;
 }
 
 /// Registers a [`CardOwner`].
@@ -66,7 +66,7 @@ impl<T: CardOwner> Adapter<T> {
     unsafe fn with_card(dev: *mut bindings::device, action: impl FnOnce(&Card) -> Result) -> c_int {
         // SAFETY: The lock keeps the device bound, so its data is a `T`.
         let owner = unsafe { Device::<CoreInternal<'_>>::from_raw(dev).drvdata_borrow::<T>() };
-        from_result(|| owner.card().map_or(Ok(()), action).map(|()| 0))
+        from_result(|| owner.with_card(action).map(|()| 0))
     }
 
     /// # Safety

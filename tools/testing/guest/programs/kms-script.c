@@ -355,6 +355,17 @@ static int doze(char **args)
 	return usleep(atoi(args[0]) * 1000);
 }
 
+/* now: prints the time, as the models' traces give it. */
+static int now(char **args)
+{
+	struct timespec time;
+
+	(void)args;
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	printf("%lld\n", time.tv_sec * 1000000000LL + time.tv_nsec);
+	return 0;
+}
+
 /* sh COMMAND: slow, and it may wait for the host's files, which makes virtual time jump. */
 static int shell(char **args)
 {
@@ -401,6 +412,7 @@ static const struct step {
 	{ "log", 0, take_log },
 	{ "mode", 3, change_mode },
 	{ "move", 2, move },
+	{ "now", 0, now },
 	{ "off", 0, off },
 	{ "output", 1, output },
 	{ "put", 2, put },
@@ -435,7 +447,7 @@ int main(int argc, char **argv)
 		step = find_step(argv[next - 1], argc - next);
 		failed = step->run(argv + next);
 		if (may_fail)
-			puts(failed ? strerrorname_np(errno) : "OK");
+			puts(failed ? strerrorname_np(errno) ?: "unnamed error" : "OK");
 		else if (failed)
 			err(1, "%s", step->name);
 		next += step->argument_count;

@@ -8,6 +8,7 @@ import numpy as np
 from vm.model import SIM_FOLDER
 
 SIM = "microdisplay-sim"
+SIM_DRIVER = "/sys/bus/platform/drivers/microdisplay-sim-display"
 BRIDGE = "ssd2828"
 BRIDGE_DRIVER = "/sys/bus/spi/drivers/ssd2828"
 AUO_DRIVER = "/sys/bus/mipi-dsi/drivers/panel-auo-h154qn01"

@@ -10,6 +10,7 @@ from display_checks import (
     BRIDGE,
     BRIDGE_DRIVER,
     SIM,
+    SIM_DRIVER,
     assert_auo_shows,
     assert_off_and_unharmed,
     bound_device,
@@ -27,14 +28,13 @@ PICTURE, OTHER = noise(240, 240, 1), noise(240, 240, 2)
 
 
 class Rig:
-    """The AUO on one of its two hosts."""
+    """The AUO on one of its hosts."""
 
     def __init__(self, vm, card):
         self.vm, self.card = vm, card
         self.models = ["auo", "ssd2828"] if card == BRIDGE else ["auo"]
-        sim_driver = "/sys/bus/platform/drivers/microdisplay-sim-display"
         self.drivers = {
-            "host": BRIDGE_DRIVER if card == BRIDGE else sim_driver,
+            "host": BRIDGE_DRIVER if card == BRIDGE else SIM_DRIVER,
             "panel": AUO_DRIVER,
         }
         self.devices = {part: bound_device(vm, path) for part, path in self.drivers.items()}
@@ -51,11 +51,10 @@ class Rig:
         assert_auo_shows(script.screens[0], PICTURE)
 
 
-@pytest.fixture(scope="module", params=[BRIDGE, SIM])
+@pytest.fixture(scope="module", params=["auo-ssd2828", "auo", "auo-msm"])
 def board(request, shared_boot):
-    panel = "auo-ssd2828" if request.param == BRIDGE else "auo"
-    vm = shared_boot(panels=[panel])
-    return Rig(vm, request.param)
+    vm = shared_boot(panels=[request.param])
+    return Rig(vm, BRIDGE if request.param == "auo-ssd2828" else SIM)
 
 
 @pytest.fixture
@@ -76,18 +75,22 @@ def test_the_host_is_unbound_while_lit_open_and_mapped(rig):
 
 
 def test_the_panel_is_unbound_and_rebound_under_a_client(rig):
-    script = rig.lit().sh(rig.command("unbind", "panel")).look("auo").step("flip", 1)
-    script.sh(rig.command("bind", "panel")).step("dpms", "off", "dpms", "on").look("auo").run()
+    script = rig.lit().sh(rig.command("unbind", "panel")).look("auo").step("try", "flip", 1)
+    script.sh(rig.command("bind", "panel")).step("try", "dpms", "off", "try", "dpms", "on")
+    outcomes = script.look("auo").run()[-3:]
     assert not script.screens[0].any()
-    assert_auo_shows(script.screens[1], PICTURE)
+    if rig.card == BRIDGE:
+        assert outcomes == ["OK"] * 3
+        assert_auo_shows(script.screens[1], PICTURE)
+    else:
+        # The card goes with its panel, as msm's does, and another takes its place.
+        assert outcomes == ["ENODEV"] * 3
 
 
 def test_the_panel_s_module_is_removed_while_lit(rig):
-    script = rig.lit().sh("rmmod panel-auo-h154qn01").step("flip", 1, "dpms", "off")
-    script.run()
+    rig.lit().sh("rmmod panel-auo-h154qn01").step("try", "flip", 1, "try", "dpms", "off").run()
     assert_off_and_unharmed(rig.vm, *rig.models)
-    # The virtual board keeps the panel, as many hosts do.
-    assert connectors(rig.vm) == {"DSI-1": "connected" if rig.card == SIM else "disconnected"}
+    assert connectors(rig.vm) == ({} if rig.card == SIM else {"DSI-1": "disconnected"})
     rig.vm.run("modprobe panel-auo-h154qn01")
 
 
@@ -116,8 +119,14 @@ def test_unbinding_races_mode_sets_flips_and_probes(rig, part):
     assert sum(event.args == ("vci", "on") for event in trace) >= 6
 
 
-def test_sleep_and_waking_keep_the_bridge_s_picture_and_power_off_keeps_the_order(boot):
-    vm = boot(["auo-ssd2828"], console=True, icount=True)
+HOSTS = pytest.mark.parametrize(
+    "host, chips", [("auo-ssd2828", ["auo", "ssd2828"]), ("auo-msm", ["auo"])]
+)
+
+
+@HOSTS
+def test_sleep_and_waking_keep_the_picture_and_power_off_keeps_the_order(boot, host, chips):
+    vm = boot([host], console=True, icount=True)
     auo = vm.model("auo").folder
     vm.run(r"printf '\033[?25l\033[44m\033[2Jawake' >/dev/tty0; sleep 0.5")
     assert vm.model("auo").screen().any()
@@ -128,14 +137,15 @@ def test_sleep_and_waking_keep_the_bridge_s_picture_and_power_off_keeps_the_orde
         cmp {auo}/screen.ppm /run/before; grep vdd3 {auo}/trace >/run/rail"""
     [rail] = hardening.across_suspend(vm, command, "/run/rail")
     assert re.findall(rb"vdd3 (\w+)", rail) == [b"off", b"on"]
-    assert faults.harm_at_halt(vm.log(), "auo", "ssd2828") == []
+    assert faults.harm_at_halt(vm.log(), *chips) == []
 
 
-def test_reboot_with_the_console_lit(boot):
+@HOSTS
+def test_reboot_with_the_console_lit(boot, host, chips):
     # It differs from power-off only in the kernel's core, so the quick kernel will do.
-    vm = boot(["auo-ssd2828"], console=True, icount=True, kernel="arm64")
+    vm = boot([host], console=True, icount=True, kernel="arm64")
     assert faults.rails_on(vm, "auo") == ["vdd3", "vci"]
-    assert faults.harm_at_halt(vm.halt("reboot -f"), "auo", "ssd2828") == []
+    assert faults.harm_at_halt(vm.halt("reboot -f"), *chips) == []
 
 
 def test_the_bridge_s_module_is_removed_with_the_console_lit(boot):

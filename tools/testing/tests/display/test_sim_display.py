@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """The virtual board's display controller, and through it the KMS abstractions."""
 
+import re
+
 import numpy as np
 import pytest
 from display_checks import (
-    AUO_DRIVER,
     SIM,
     after_rgb565,
-    assert_auo_shows,
     assert_off_and_unharmed,
-    bound_device,
     clear,
     connectors,
 )
@@ -18,8 +17,7 @@ from vm.kms_script import Script, noise
 
 pytestmark = pytest.mark.armv7
 
-OLED, AUO = 0, 1
-OLED_DRIVER = "/sys/bus/i2c/drivers/panel-guozhao-dsb2270"
+OLED = 0
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +39,16 @@ def test_one_card_has_a_connector_for_each_panel_and_starts_dark(vm):
     assert not vm.model("auo").screen().any()
 
 
-def test_the_orientation_of_a_panel_that_came_after_the_card_is_reported(vm):
+def test_each_panel_follows_the_controller_in_a_bridge_chain(vm):
+    chains = vm.run("cat /sys/kernel/debug/dri/0/encoder-*/bridges").split("bridge[0]")[1:]
+    ends = [re.findall(r"bridge\[1\].*OF: \S+:(\S+)", chain, re.DOTALL) for chain in chains]
+    assert ends == [["guozhao,dsb-2270-s000"], ["auo,h154qn01"]]
+
+
+def test_only_a_panel_with_a_rotation_has_an_orientation(vm):
     properties = vm.run(f"modetest -M {SIM} -c").split("panel orientation:")[1:]
     values = [text.split("value:")[1].split()[0] for text in properties]
-    assert values == ["0", "3"]  # Normal, Right Side Up
+    assert values == ["3"]  # Right Side Up
 
 
 def test_a_padded_buffer_is_scanned_out_live_from_its_offset(vm):
@@ -69,39 +73,16 @@ def test_flips_follow_the_refresh_rate(vm):
     assert int(elapsed) == pytest.approx(30 * 1056 * 628 / 40e6 * 1e9, rel=0.01)
 
 
-def test_a_mode_that_the_panel_cannot_show_is_refused_and_changes_nothing(vm):
+def test_a_mode_that_the_controller_cannot_make_is_refused_and_changes_nothing(vm):
     script = Script(vm, SIM, OLED).step("buffer", 800, 600, 32, 0)
-    for mode in (640, 600, 40_000), (800, 480, 40_000), (800, 600, 1), (800, 600, 2_000_000):
-        script.step("mode", *mode, "try", "set", 0, 0)
-    assert script.run() == ["EINVAL"] * 4
+    for clock in 1, 2_000_000:
+        script.step("mode", 800, 600, clock, "try", "set", 0, 0)
+    assert script.run() == ["EINVAL"] * 2
     assert vm.model("oled").trace() == []
 
 
-def test_the_dsi_host_sends_one_frame_before_the_display_goes_on(vm):
-    picture = noise(240, 240)
-    script = Script(vm, SIM, AUO).show(picture).look("auo")
-    script.run()
-    assert_auo_shows(script.screens[0], picture)
-
-    commands = [event.args[0] for event in vm.model("auo").trace() if event.name == "dcs"]
-    assert commands.count("2c") == 1
-    assert commands.index("11") < commands.index("2c") < commands.index("29")
-
-
-@pytest.mark.parametrize(
-    "model, output, driver, size",
-    [("oled", OLED, OLED_DRIVER, (800, 600)), ("auo", AUO, AUO_DRIVER, (240, 240))],
-)
-def test_an_unbound_panel_is_still_called_and_is_found_again(vm, model, output, driver, size):
-    device = bound_device(vm, driver)
-    picture = noise(*size)
-    # The pixel clock runs into a panel that no longer powers up.
-    forgive = clear(model) if output == OLED else "true"
-    script = Script(vm, SIM, output).show(picture).sh(f"echo {device} >{driver}/unbind")
-    script.step("flip", 1, "dpms", "off", "dpms", "on").look(model).step("dpms", "off")
-    script.sh(f"echo {device} >{driver}/bind").sh(forgive).step("dpms", "on").look(model)
-    script.run()
-
-    unbound, rebound = script.screens
-    assert not unbound.any()
-    np.testing.assert_array_equal(rebound >> 2, picture >> 2)
+def test_a_mode_that_a_client_makes_up_reaches_the_panel_as_on_a_real_host(vm):
+    script = Script(vm, SIM, OLED).step("buffer", 800, 600, 32, 0)
+    script.step("mode", 640, 600, 40_000, "set", 0, 0).run()
+    assert [line.split()[1] for line in vm.model("oled").violations()] == ["video-setup:"]
+    vm.run(clear("oled"))

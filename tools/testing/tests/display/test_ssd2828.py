@@ -43,8 +43,14 @@ def register_writes(vm, register):
 
 
 def memory_write_times(vm):
-    trace = vm.model("auo").trace()
-    return [event.time for event in trace if event.name == "dcs" and event.args[0] == "2c"]
+    """Of the bridge's own frames: the panel's driver sends one too, before the display goes on."""
+    times, is_on = [], False
+    for event in vm.model("auo").trace():
+        if event.name == "backlight":
+            is_on = event.args == ("on",)
+        elif is_on and event[1:] == ("dcs", ("2c",)):
+            times.append(event.time)
+    return times
 
 
 @pytest.mark.armv7
@@ -105,6 +111,31 @@ def test_the_link_is_as_fast_as_the_panel_allows(vm):
     assert 80e6 <= rate <= 500e6
     assert rate / (8 * (lp_divider + 1)) <= 8e6 < rate / (8 * lp_divider)
     assert f"1-lane link at {rate:.0f} bit/s" in vm.log()
+
+
+@pytest.mark.parametrize("reference_hz", [24_000_000, 12_000_000])
+def test_spi_is_slow_enough_for_reads_until_the_pll_has_locked(boot, reference_hz):
+    overlays = [
+        f"&ssd2828_model {{ clock-frequency = <{reference_hz}>; }};",
+        "&ssd2828 { spi-max-frequency = <15000000>; };",
+    ]
+    vm = boot(["auo-ssd2828"], overlays, icount=True)
+    Script(vm, BRIDGE).show(PICTURE).step("dpms", "off", "dpms", "on").run()
+
+    # Table 14-1 of the datasheet: tACC must fit half a period.
+    slow_limit = 1 / (2 * (6 / reference_hz + 4.4e-9))
+    clocks = {False: set(), True: set()}
+    for event in vm.model("ssd2828").trace():
+        if event.name == "spi":
+            clock = int(event.args[0])
+        elif event.name == "reset":
+            locked = False
+        elif event.name in ("read", "write"):
+            clocks[locked].add(clock)
+            locked |= event[1] == "read" and event.args[0] == "c6" and int(event.args[1], 16) > 127
+    [slow] = clocks[False]
+    assert 0.99 * slow_limit < slow <= slow_limit
+    assert clocks[True] == {15_000_000}
 
 
 def test_small_transfers_an_odd_clock_and_no_shutdown_line_work(boot):

@@ -23,8 +23,9 @@ from vm.model import SIM_FOLDER
 pytestmark = pytest.mark.sanitizers
 
 PICTURE, OTHER = noise(240, 240, 1), noise(240, 240, 2)
-# A cycle's SPI transfers up to the frame's second packet, and from its last.
-FIRST, LAST = 62, 42
+# A cycle's SPI transfers: up to the second packet of the panel's black frame, from its last to the
+# second of the bridge's frame, that frame, and from its last packet.
+FIRST, BETWEEN, FRAME, LAST = 72, 46, 2 * 238, 42
 
 CHIPS = "auo", "ssd2828"
 STATES = [f"{SIM_FOLDER}/{chip}/state" for chip in CHIPS]
@@ -115,10 +116,15 @@ def cycles(vm, kind, plans):
 
 
 def spi_transfers(vm):
-    """The numbers of a cycle's transfers, without most of the frame's 240 alike packets."""
+    """The numbers of a cycle's transfers, without most of the frames' alike packets."""
     (clean,) = cycles(vm, "spi", ["off"])
     total = clean.counts.seen
-    return [*range(1, FIRST + 1), total // 2, total // 2 + 1, *range(total - LAST, total + 1)]
+    frame_start = total - LAST - FRAME
+    return [
+        *range(1, FIRST + 1),
+        *range(frame_start - BETWEEN, frame_start + 2),
+        *range(total - LAST, total + 1),
+    ]
 
 
 def test_each_spi_transfer_of_a_cycle_may_fail(vm):
@@ -170,14 +176,15 @@ def test_a_frame_that_fails_is_sent_again_whole(vm, plan, mended_at_once):
     assert new_complaints(vm) == ["failed to send a frame: EIO"]
 
 
-def test_a_pll_that_never_locks_leaves_the_panel_without_power(vm):
+def test_a_pll_that_never_locks_leaves_the_panel_asleep_and_then_without_power(vm):
     new_complaints(vm)
     vm.write(f"{SIM_FOLDER}/ssd2828/pll_fails", "1")
     Script(vm, BRIDGE).show(PICTURE).step("flip", 1).run()
     vm.write(f"{SIM_FOLDER}/ssd2828/pll_fails", "0")
 
     assert new_complaints(vm) == ["the PLL did not lock: ETIMEDOUT"]
-    assert vm.model("auo").trace() == []
+    assert {event.name for event in vm.model("auo").trace()} == {"rail", "reset"}
+    assert vm.model("auo").violations() == []
     rails = [event.time for event in vm.model("ssd2828").trace() if event.name == "rail"]
     assert rails[-1] - rails[0] < 50e6
 

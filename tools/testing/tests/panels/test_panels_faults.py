@@ -12,6 +12,7 @@ from panel_checks import (
     assert_same,
     assert_works,
     binding,
+    events,
     logged,
     messages_in,
     picture_for,
@@ -47,6 +48,14 @@ class Cycle(NamedTuple):
     """How many the DSI host logged."""
 
 
+def worth_failing(panel, kind, count):
+    """The numbers of a cycle's operations, without the middle of a run of pixel packets."""
+    if kind != "dsi":
+        return range(1, count + 1)
+    sent = events(panel, "dcs")[-count:]
+    return [at + 1 for at in range(count) if sent[max(at - 1, 0) : at + 2] != ["dcs 3c"] * 3]
+
+
 def sweep(panel, kind, onwards=False):
     """Fails each operation of a cycle in turn. The cycle after each must be perfect.
 
@@ -58,7 +67,7 @@ def sweep(panel, kind, onwards=False):
     script = panel.script().put(fault, "off").show(picture).look(panel.name)
     [counts] = script.step("copy", screen, "/run/good", "off").get(fault).run()
     assert_same(script.screens[0], picture)
-    plans = [f"{nth + 1}{'+' * onwards}" for nth in range(int(counts.split()[0]))]
+    plans = [f"{nth}{'+' * onwards}" for nth in worth_failing(panel, kind, int(counts.split()[0]))]
 
     script = panel.script().buffer(picture).step("log")
     for plan in plans:
@@ -97,7 +106,9 @@ def test_a_dead_bus_is_logged_once_and_the_rails_go_in_order(panel):
 
 def test_each_rail_may_fail_to_come_on(panel):
     for cycle, rail in zip(sweep(panel, "rail"), panel.rails, strict=True):
-        assert cycle[1:] == ([], set(), [f"cannot enable {rail}: EIO"], 0)
+        # No host learns of it, so a DSI host sends its frame all the same.
+        broken_rules = {"unpowered"} if panel.bus == "mipi-dsi" else set()
+        assert cycle[1:] == ([], broken_rules, [f"cannot enable {rail}: EIO"], 0)
 
 
 def test_a_rail_or_line_that_fails_once_is_tried_again(panel):
@@ -154,7 +165,9 @@ def test_a_line_that_cannot_be_had_fails_probe(panel):
 
 def test_each_allocation_of_probe_may_fail(panel):
     nothing_left = f"[[ ! -e {panel.debugfs} && ! -e {panel.sysfs}/flip_vertical ]]"
-    bound = hardening.sweep_probe_allocations(panel.vm, panel.driver, panel.device, nothing_left)
+    bound = hardening.sweep_probe_allocations(
+        panel.vm, panel.driver, panel.device, nothing_left, makes_card=panel.bus == "mipi-dsi"
+    )
     assert bound.count(False) > 20
     assert_works(panel)
 
@@ -162,7 +175,7 @@ def test_each_allocation_of_probe_may_fail(panel):
 def test_each_allocation_of_a_cycle_may_fail(panel):
     panel.vm.run(hardening.LET_ALLOCATIONS_FAIL)
     script = panel.script().step("buffer", panel.width, panel.height, 32, 0)
-    for nth in range(1, 51):
+    for nth in range(1, 71):
         script.step("fail-nth", nth, "try", "set", 0, 0, "try", "off", "fail-nth", 0, "off")
     *outcomes, allocations_to_spare = script.run()
     assert outcomes.count("ENOMEM") > 10 and int(allocations_to_spare) > 0

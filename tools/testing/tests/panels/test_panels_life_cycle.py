@@ -54,7 +54,9 @@ def test_the_driver_goes_while_the_panel_is_lit(panel, how):
         go, come_back = f"rmmod {panel.module}", f"modprobe {panel.module}"
     script = panel.script().show(picture_for(panel)).sh(go).look(panel.name)
     script.get(f"{panel.model.folder}/state")
-    [levels] = script.step("dpms", "off", "dpms", "on").run()
+    levels, *outcomes = script.step("try", "dpms", "off", "try", "dpms", "on").run()
+    # A DSI panel takes the card with it.
+    assert outcomes == ["ENODEV" if panel.bus == "mipi-dsi" else "OK"] * 2
     assert not script.screens[0].any()
     assert not any(f" {rail}=1" in levels for rail in panel.rails)
     panel.vm.run(come_back)

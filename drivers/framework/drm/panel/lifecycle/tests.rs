@@ -96,7 +96,7 @@ mod suite {
                 1 => panel.enable(),
                 2 => panel.disable(),
                 3 => panel.unprepare(),
-                4 => panel.stopping(),
+                4 => panel.stopping(Stop::Sleep),
                 5 => panel.resumed(),
                 6 => set(&panel, BROKEN)?,
                 _ => set(&panel, 0)?,
@@ -123,12 +123,17 @@ mod suite {
     }
 
     #[test]
-    fn sleep_leaves_only_a_dsi_panel_powered() -> Result {
-        for (interface, asleep) in [(Interface::Dpi, (0, 0)), (Interface::Dsi, (1, 0))] {
+    fn only_its_host_takes_the_power_from_a_dsi_panel() -> Result {
+        for (interface, stop, asleep) in [
+            (Interface::Dpi, Stop::Sleep, (0, 0)),
+            (Interface::Dpi, Stop::Halt, (0, 0)),
+            (Interface::Dsi, Stop::Sleep, (1, 1)),
+            (Interface::Dsi, Stop::Halt, (1, 0)),
+        ] {
             let panel = counter(interface)?;
             panel.prepare()?;
             panel.enable();
-            panel.stopping();
+            panel.stopping(stop);
             assert_eq!(counts(&panel), asleep);
             panel.resumed();
             assert_eq!(counts(&panel), (1, 1));
