@@ -10,15 +10,25 @@ import pytest
 from vm import TOP, devicetree, overlays
 from vm.image import built_by
 
+# For each folder of dts/, its board's devicetree in the kernel's source.
 BOARDS = {
     "db410c": "arch/arm64/boot/dts/qcom/apq8016-sbc.dts",
     "rpi4": "arch/arm/boot/dts/broadcom/bcm2711-rpi-4-b.dts",
     "zybo-z7": "arch/arm/boot/dts/xilinx/zynq-zybo-z7.dts",
 }
+# Mainline has neither these trees nor their schemas. See test_pi_overlays.py.
+VENDOR_BOARDS = {"rpi4-vendor"}
+OVERLAYS = [path for path in overlays.sources() if path.parent.name not in VENDOR_BOARDS]
 BINDINGS = sorted(path.name for path in (TOP / "Documentation/devicetree").rglob("*.yaml"))
 
+# The schema forgets the DMA that its driver uses, and that bcm2835-common.dtsi gives older Pis.
+MAINLINES_FAULTS = {
+    "spi@7e204000 (brcm,bcm2835-spi): Unevaluated properties are not allowed "
+    "('dma-names', 'dmas' were unexpected)"
+}
+
 each_overlay = pytest.mark.parametrize(
-    "overlay", overlays.sources(), ids=lambda path: f"{path.parent.name}-{path.stem}"
+    "overlay", OVERLAYS, ids=lambda path: f"{path.parent.name}-{path.stem}"
 )
 
 
@@ -53,7 +63,7 @@ def warnings(tmp_path_factory):
     """Maps each overlay to its board's warnings without it and with it, from one slow run."""
     trees = {
         overlay: board_with_and_without(overlay, tmp_path_factory.mktemp("trees"))
-        for overlay in overlays.sources()
+        for overlay in OVERLAYS
     }
     plain_of = {overlay.parent: plain for overlay, (plain, _) in trees.items()}
     folder = built_by("check-bindings")
@@ -70,7 +80,7 @@ def warnings(tmp_path_factory):
 @each_overlay
 def test_an_overlay_adds_no_warning(warnings, overlay):
     before, after = warnings[overlay]
-    assert after - before == set()
+    assert after - before - MAINLINES_FAULTS == set()
 
 
 @pytest.mark.slow
