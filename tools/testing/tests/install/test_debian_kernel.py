@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """The packages of `make deb`, installed under Debian's own arm64 kernel."""
 
+import os
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from everything import MODULES, PANELS, assert_every_driver_draws, loaded_modules
+from pi_root import OVERLAYS, Pi
 
 from vm import TOP, Image
 from vm.image import built_by
@@ -47,3 +51,16 @@ def test_the_modules_depend_on_that_very_kernel(packages):
     release = modules.name.removeprefix("microdisplay-modules-").partition("_")[0]
     depends = subprocess.check_output(["dpkg-deb", "--field", modules, "Depends"], text=True)
     assert f"linux-modules-{release} (= " in depends
+
+
+def test_microdisplay_pi_finds_all_that_it_needs_in_that_kernel(packages, tmp_path):
+    [stock] = Path(os.environ["MICRODISPLAY_CACHE"]).glob("stock-[0-9]*")
+    release = (stock / "release").read_text().strip()
+    pi = Pi(tmp_path, packages)
+    shutil.copytree(stock / "root/usr/lib", pi.root / "usr/lib", symlinks=True, dirs_exist_ok=True)
+    image = f"/boot/vmlinuz-{release}"
+    pi.run(f"linux-run-hooks image postinst {release} {image} -- configure")
+    pi.install("microdisplay-modules-*.deb", "microdisplay-overlays_*.deb")
+    for overlay in OVERLAYS:
+        pi.run(f"microdisplay-pi enable {overlay}")
+        assert f"dtoverlay={overlay}" in pi.config()
