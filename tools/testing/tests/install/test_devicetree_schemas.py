@@ -13,6 +13,7 @@ from vm.image import built_by
 # For each folder of dts/, its board's devicetree in the kernel's source.
 BOARDS = {
     "db410c": "arch/arm64/boot/dts/qcom/apq8016-sbc.dts",
+    "rb5": "arch/arm64/boot/dts/qcom/qrb5165-rb5.dts",
     "rpi4": "arch/arm/boot/dts/broadcom/bcm2711-rpi-4-b.dts",
     "zybo-z7": "arch/arm/boot/dts/xilinx/zynq-zybo-z7.dts",
 }
