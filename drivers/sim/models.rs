@@ -11,6 +11,7 @@
 #[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
 mod bench;
 mod dpi;
+mod listing;
 mod register_file;
 mod rules;
 

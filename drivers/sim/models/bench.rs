@@ -2,6 +2,7 @@
 
 //! Runs scripts of steps on a model, for its tests.
 
+use super::listing;
 use crate::chip::{
     Axis, Chip, Context, DsiLink, DsiPacket, DsiSink, Frame, I2cTiming, Line, Nanos, Recorder, Rgb,
     SpiTransfer, Video, SECOND,
@@ -250,4 +251,50 @@ pub(super) fn catches_every_change(
         all_caught &= caught;
     }
     Ok(all_caught)
+}
+
+/// The writable registers of a new `chip` that a warm start leaves at their defaults.
+pub(super) fn spared_by_warm_start(chip: &mut dyn Chip) -> Result<KVec<u8>> {
+    fn list(chip: &dyn Chip) -> Result<KVec<u8>> {
+        let mut text = KVec::from_elem(0, 4096, GFP_KERNEL)?;
+        let length = chip.read_file(listing::FILE, 0, &mut text)?;
+        text.truncate(length);
+        (length != 0).then_some(text).ok_or(ENODATA)
+    }
+    let cold = list(chip)?;
+    chip.warm_start(&mut Recorder::new(4096)?.at(SECOND));
+    let warm = list(chip)?;
+    let [cold, warm] = [&cold, &warm].map(|text| core::str::from_utf8(text));
+    let mut spared = KVec::new();
+    for (line, _) in cold?.lines().zip(warm?.lines()).filter(|(a, b)| a == b) {
+        let address = u8::from_str_radix(&line[..2], 16).map_err(|_| EINVAL)?;
+        spared.push(address, GFP_KERNEL)?;
+    }
+    Ok(spared)
+}
+
+/// Those of the `dirty` registers that neither change the picture nor break a rule, after any of
+/// `setups`. `light` runs a setup, writes an I2C message and lights the panel.
+pub(super) fn unnoticed(
+    dirty: &[(u8, u8)],
+    setups: &[&[Step]],
+    frame: &Frame,
+    light: impl Fn(&[Step], &[u8]) -> Result<Bench>,
+) -> Result<KVec<u8>> {
+    let look = |setup, message: &[u8]| -> Result<_> {
+        let mut bench = light(setup, message)?;
+        let pixels = [(301, 203), (302, 404)].map(|(x, y)| bench.pixel(Some(frame), x, y));
+        Ok((pixels, bench.recorder.broken_rules().count()))
+    };
+    let mut unnoticed = KVec::new();
+    for &(address, value) in dirty {
+        let mut noticed = false;
+        for setup in setups {
+            noticed |= look(setup, &[address, value])? != look(setup, &[])?;
+        }
+        if !noticed {
+            unnoticed.push(address, GFP_KERNEL)?;
+        }
+    }
+    Ok(unnoticed)
 }

@@ -10,6 +10,7 @@ mod tests;
 mod video;
 
 use super::{
+    listing,
     register_file::RegisterFile,
     rules::{elapsed, require, Delay, Limit, Moment, Signal},
 };
@@ -234,5 +235,13 @@ impl Chip for Flcos {
         if let (true, Some(video), Some(frame)) = (lit, &self.video, frame) {
             picture::draw_row(&self.registers, &self.gamma, video, frame, y, row);
         }
+    }
+
+    fn files(&self) -> &'static [&'static CStr] {
+        &[listing::FILE]
+    }
+
+    fn read_file(&self, _name: &CStr, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+        Ok(self.registers.read_listing(offset, buffer))
     }
 }

@@ -11,6 +11,7 @@ mod video;
 
 use super::{
     dpi::frame_time,
+    listing,
     register_file::RegisterFile,
     rules::{elapsed, require, Delay, Limit, Moment, Signal},
 };
@@ -289,5 +290,13 @@ impl Chip for Oled {
         if let (true, Some(video), Some(frame)) = (lit, &self.video, frame) {
             picture::draw_row(&self.registers, self.frames_moving, video, frame, y, row);
         }
+    }
+
+    fn files(&self) -> &'static [&'static CStr] {
+        &[listing::FILE]
+    }
+
+    fn read_file(&self, _name: &CStr, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+        Ok(self.registers.read_listing(offset, buffer))
     }
 }

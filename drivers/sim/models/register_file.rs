@@ -2,6 +2,7 @@
 
 //! Eight-bit registers behind an I2C address pointer that moves on after each byte.
 
+use super::listing;
 use crate::chip::Context;
 use core::ops::{Index, IndexMut, RangeInclusive};
 
@@ -61,6 +62,18 @@ impl RegisterFile {
         for &(address, value) in values {
             self[address] = value;
         }
+    }
+
+    /// The registers with a bit that may be changed, and their values.
+    fn changeable(&self) -> impl Iterator<Item = (u8, u8)> + '_ {
+        let rows = self.map.iter().filter(|row| row.writable > Some(0));
+        rows.flat_map(|row| row.addresses.clone())
+            .map(|address| (address, self[address]))
+    }
+
+    pub(super) fn read_listing(&self, offset: usize, buffer: &mut [u8]) -> usize {
+        let registers = self.changeable().map(|(address, value)| (address, [value]));
+        listing::read(registers, offset, buffer)
     }
 
     fn advance(&mut self) -> u8 {

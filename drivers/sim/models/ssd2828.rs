@@ -2,14 +2,18 @@
 
 //! The Solomon SSD2828 as a bridge from SPI to DSI: its pins and its SPI framing.
 //!
-//! There is no public datasheet to hand. The rules are what working code for this part and the
+//! The register map is the datasheet's. The rules are what working code for this part and the
 //! kernel's driver for the SSD2825 agree on, and anything that neither shows is a violation.
 
+mod map;
 mod registers;
 #[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
 mod tests;
 
-use super::rules::{require, Delay, Limit, Signal};
+use super::{
+    listing,
+    rules::{require, Delay, Limit, Signal},
+};
 use crate::chip::{Chip, Context, DsiLink, Line, Nanos, Part, Role, SpiTransfer, MILLISECOND};
 use kernel::{fmt, prelude::*};
 use registers::Registers;
@@ -28,7 +32,6 @@ const SHUTDOWN: Line = Line::Input("shutdown");
 const RESET_TO_SPI: Delay = Delay::new("reset-delay", MILLISECOND);
 
 const PACKET_DROP: u8 = 0xbf;
-const READ: u8 = 0xfa;
 /// A command and a row of 240 pixels: the largest that is known to work.
 const LARGEST_PACKET: usize = 721;
 /// Of a longer packet, the trace has the command alone.
@@ -102,7 +105,7 @@ impl Ssd2828 {
         let detail = "a command before the last one had all its data";
         require(cx, !cut, "spi-framing", detail);
         self.phase = match (self.phase, byte) {
-            (Phase::Selected(address), READ) => {
+            (Phase::Selected(address), _) if byte == self.registers.read_command() => {
                 let value = self.registers.read(cx.now, address);
                 cx.trace_access("read", address, &value.to_le_bytes());
                 Phase::Reading(value.to_be_bytes(), 2)
@@ -256,16 +259,24 @@ impl Chip for Ssd2828 {
     }
 
     fn files(&self) -> &'static [&'static CStr] {
-        &[c"pll_fails"]
+        &[c"pll_fails", listing::FILE]
     }
 
-    fn read_file(&self, _name: &CStr, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+    fn read_file(&self, name: &CStr, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+        if name == listing::FILE {
+            let registers = self.registers.writable();
+            let registers = registers.map(|(address, value)| (address, value.to_be_bytes()));
+            return Ok(listing::read(registers, offset, buffer));
+        }
         let text = [b'0' + u8::from(self.registers.pll_fails), b'\n'];
         let pairs = buffer.iter_mut().zip(text.into_iter().skip(offset));
         Ok(pairs.map(|(byte, value)| *byte = value).count())
     }
 
-    fn write_file(&mut self, _cx: &mut Context<'_>, _name: &CStr, text: &str) -> Result {
+    fn write_file(&mut self, _cx: &mut Context<'_>, name: &CStr, text: &str) -> Result {
+        if name == listing::FILE {
+            return Err(EINVAL);
+        }
         self.registers.pll_fails = match text {
             "0" => false,
             "1" => true,

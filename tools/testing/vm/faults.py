@@ -184,9 +184,10 @@ def absent(chip: str) -> str:
     return f"&{chip}_model {{ microdisplay,absent; }};"
 
 
-def warm_start(chip: str) -> str:
-    """Starts with the rails on, reset high and the registers dirty."""
-    rails = (f"&{chip}_{rail} {{ regulator-boot-on; }};" for rail in RAILS[chip])
+def warm_start(chip: str, *, held: bool = False) -> str:
+    """Starts with the rails on, reset high and the registers dirty. `held` rails never go off."""
+    properties = "regulator-boot-on;" + (" regulator-always-on;" if held else "")
+    rails = (f"&{chip}_{rail} {{ {properties} }};" for rail in RAILS[chip])
     return "\n".join([f"&{chip}_model {{ microdisplay,warm-start; }};", *rails])
 
 

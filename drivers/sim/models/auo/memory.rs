@@ -191,3 +191,31 @@ impl Memory {
         }
     }
 }
+
+#[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
+#[kunit_tests(microdisplay_model_auo_memory)]
+mod tests {
+    use super::*;
+    use crate::chip::Recorder;
+
+    #[test]
+    fn each_dirty_register_misplaces_or_miscolours_a_pixel() -> Result {
+        let mut dirty = Memory::new()?;
+        dirty.dirty();
+        let leave: [fn(&mut Memory, &Memory); 5] = [
+            |_, _| {},
+            |memory, dirty| memory.columns = dirty.columns,
+            |memory, dirty| memory.pages = dirty.pages,
+            |memory, dirty| memory.address_mode = dirty.address_mode,
+            |memory, dirty| memory.pixel_format = dirty.pixel_format,
+        ];
+        for (index, leave) in leave.into_iter().enumerate() {
+            let (mut memory, mut corner) = (Memory::new()?, [[0; 3]]);
+            leave(&mut memory, &dirty);
+            memory.write(&mut Recorder::new(4096)?.at(0), true, &[1, 2, 3, 4, 5, 6]);
+            memory.draw_row(0, &mut corner);
+            assert!((corner == [[3, 2, 1]]) == (index == 0));
+        }
+        Ok(())
+    }
+}

@@ -57,7 +57,9 @@ pub(super) const MAP: &[Registers] = &[
     Registers::read_only(0xfe..=0xfe, 0x4d),
 ];
 
-/// What a warm start leaves. Writing other ratios from red to blue takes their sum past 256.
+/// What a warm start leaves: all but nSleep, which must be clear before the clock stops.
+///
+/// Writing other ratios from red to blue takes their sum past 256.
 pub(super) const DIRTY: &[(u8, u8)] = &[
     (0x01, 0x95),
     (0x02, 0x21),
@@ -71,9 +73,16 @@ pub(super) const DIRTY: &[(u8, u8)] = &[
     (0x0d, 0x01),
     (0x0e, 0x2c),
     (0x0f, 0xe0),
+    (0x10, 0x0c),
+    (0x11, 0xf4),
+    (0x12, 0x08),
     (0x13, 0x20),
+    (0x14, 0xf8),
+    (0x15, 0x14),
+    (0x16, 0xec),
     (0x17, 0xd0),
     (0x18, 0x10),
+    (0x19, 0x18),
     (0x1a, 0xf0),
     (0x54, 0x42),
     (0x6a, 0x30),

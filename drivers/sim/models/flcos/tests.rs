@@ -279,4 +279,25 @@ mod suite {
         assert!(bench.is_clean());
         Ok(())
     }
+
+    #[test]
+    fn a_warm_start_dirties_all_but_nsleep() -> Result {
+        assert_eq!(spared_by_warm_start(&mut Flcos::new())?, [0x55]);
+        Ok(())
+    }
+
+    #[test]
+    fn each_dirty_register_shows() -> Result {
+        // A step and a cycle matter only together.
+        let setups: [&[Step]; 2] = [&[], &[I2c(&[0x06, 0x01, 0xe0, 15, 0x01, 0xe0, 15])]];
+        let frame = frame(960, 540, |x, y| position(x, y) | 0x4040)?;
+        let light = |setup: &[Step], message: &[u8]| {
+            let mut bench = asleep()?;
+            bench.run(setup).i2c_write(message)?;
+            bench.run(WAKE);
+            Ok(bench)
+        };
+        assert!(unnoticed(registers::DIRTY, &setups, &frame, light)?.is_empty());
+        Ok(())
+    }
 }

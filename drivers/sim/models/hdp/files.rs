@@ -6,11 +6,18 @@ use super::{
     record::{ENTRY_WORDS, FRAME_WORDS},
     Hdp,
 };
-use crate::chip::Nanos;
+use crate::{chip::Nanos, models::listing};
 use kernel::{fmt::Write, prelude::*, str::Formatter};
 use microdisplay::math::Decimal;
 
-pub(super) const NAMES: [&CStr; 5] = [c"status", c"balance", c"record", c"frames", c"stream"];
+pub(super) const NAMES: [&CStr; 6] = [
+    c"status",
+    c"balance",
+    c"record",
+    c"frames",
+    c"stream",
+    listing::FILE,
+];
 
 const MAX_ENTRIES: usize = 1 << 22;
 const MAX_FRAMES: usize = 512;
@@ -55,6 +62,11 @@ impl Hdp {
     }
 
     pub(super) fn read(&self, name: &CStr, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+        if name == listing::FILE {
+            let registers = self.panel.writable_registers();
+            let registers = registers.map(|(address, value)| (address, [value]));
+            return Ok(listing::read(registers, offset, buffer));
+        }
         let mut text = [0; 320];
         let contents = match name.to_bytes() {
             b"record" => self.panel.record.entries.words().as_bytes(),

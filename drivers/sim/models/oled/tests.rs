@@ -152,7 +152,11 @@ mod suite {
         for timing in timings {
             assert!(lit(timing, &[])?.broke("video-timing"));
         }
-        let wrong: [&[u8]; 7] = [
+        let wrong: [&[u8]; 11] = [
+            &[0x10, 3],
+            &[0x13, 5],
+            &[0x16, 2],
+            &[0x17, 2],
             &[0x05, 0x20],
             &[0x0e, 0x21],
             &[0x11, 0x1f],
@@ -278,6 +282,27 @@ mod suite {
             .run(&POWER[3..]);
         assert_eq!(bench.i2c_read(0xa8)?, [0x36]);
         assert!(bench.is_clean());
+        Ok(())
+    }
+
+    #[test]
+    fn a_warm_start_dirties_all_but_c6h() -> Result {
+        assert_eq!(spared_by_warm_start(&mut Oled::new(false))?, [0xc6]);
+        Ok(())
+    }
+
+    #[test]
+    fn each_dirty_register_shows_but_a_safe_vcom() -> Result {
+        // The pattern's colour needs the pattern, and the interval a movement.
+        let setups: [&[Step]; 2] = [&[I2c(&[0x01, 0x05])], &[I2c(&[0x08, 0x21, 1])]];
+        let frame = frame(800, 600, position)?;
+        let light = |setup: &[Step], message: &[u8]| {
+            let mut bench = dark()?;
+            bench.run(setup).i2c_write(message)?;
+            bench.run(&[Wait(SECOND)]).run(LIGHT);
+            Ok(bench)
+        };
+        assert_eq!(unnoticed(registers::DIRTY, &setups, &frame, light)?, [0xa8]);
         Ok(())
     }
 }

@@ -36,6 +36,10 @@ fn check_setup(cx: &mut Context<'_>, registers: &RegisterFile, video: &Video) ->
     };
     let byte = |address| u32::from(registers[address]);
     let count = |address| u32::from(registers::pair(registers, address, 0x0f));
+    let [left, right] = registers::SPARE_COLUMNS.map(byte);
+    let [top, bottom] = registers::SPARE_ROWS.map(byte);
+    // Four rows of the glass, which row copy mode makes of two.
+    let spare_rows = if video.interlaced { 2 } else { 4 };
     let limits = [
         Limit::equal("05h without flips", byte(registers::SCAN) & 0xfc, scan),
         Limit::equal("ADh", byte(registers::SCAN_MODE), scan_mode),
@@ -44,6 +48,10 @@ fn check_setup(cx: &mut Context<'_>, registers: &RegisterFile, video: &Video) ->
         Limit::equal("H_Valid", count(registers::H_VALID), h_valid),
         Limit::equal("V_Valid", count(registers::V_VALID), v_valid),
         Limit::equal("V_Total", count(registers::V_TOTAL), v_total),
+        Limit::equal("10h", left, 4),
+        Limit::equal("13h", right, 4),
+        Limit::equal("16h", top, spare_rows),
+        Limit::equal("17h", bottom, spare_rows),
     ];
     check_limits(cx, "video-setup", &limits)
 }

@@ -2,6 +2,7 @@
 
 //! The SSD2828's registers, and the PLL, the link and the packets that they describe.
 
+use super::map::{self, Register};
 use crate::{
     chip::{Context, DsiLink, DsiPacket, Nanos, MICROSECOND},
     models::rules::{check_limits, elapsed, require, Limit, Signal},
@@ -18,9 +19,9 @@ const LENGTH_LOW: u8 = 0xbc;
 const LENGTH_HIGH: u8 = 0xbd;
 const THRESHOLD: u8 = 0xbe;
 const STATUS: u8 = 0xc6;
+const READ_COMMAND: u8 = 0xd4;
 const LANES: u8 = 0xde;
-/// The last register of the SSD2825.
-const LAST: u8 = 0xeb;
+const LAST: u8 = 0xf7;
 
 // Bits of the configuration.
 const HIGH_SPEED: u16 = 1 << 0;
@@ -36,7 +37,7 @@ const PLL_LOCKED: u16 = 1 << 7;
 /// Working code waits 2 ms. The real time is not known.
 const LOCK_TIME: Nanos = 500 * MICROSECOND;
 
-/// What a packet depends on. The defaults are not known, so each must have been written.
+/// What describes a packet and its link, so that each must have been written.
 const NEEDED: [u8; 8] = [
     CONFIGURATION,
     CHANNEL,
@@ -51,6 +52,8 @@ const NEEDED: [u8; 8] = [
 pub(super) struct Registers {
     /// From B0h on, where written since reset.
     values: [Option<u16>; (LAST - ID) as usize + 1],
+    /// A warm start has left its values in the others.
+    warm: bool,
     reference: Signal,
     pll: Signal,
     pub(super) reference_hz: u32,
@@ -62,6 +65,7 @@ impl Registers {
     pub(super) fn new() -> Self {
         Self {
             values: [None; (LAST - ID) as usize + 1],
+            warm: false,
             reference: Signal::default(),
             pll: Signal::default(),
             reference_hz: 0,
@@ -71,20 +75,13 @@ impl Registers {
 
     pub(super) fn reset(&mut self) {
         self.values.fill(None);
+        self.warm = false;
         self.pll = Signal::default();
     }
 
-    /// Takes what a warm start leaves: four lanes on channel 1, and a fast PLL that is on.
+    /// Takes what a warm start leaves.
     pub(super) fn dirty(&mut self) {
-        let values = [
-            (CHANNEL, 1),
-            (PLL_CONTROL, 1),
-            (PLL_SETUP, 0xc128),
-            (LANES, 3),
-        ];
-        for (address, value) in values {
-            self.values[usize::from(address - ID)] = Some(value);
-        }
+        self.warm = true;
         self.pll = Signal::ON_SINCE_LONG_AGO;
     }
 
@@ -97,7 +94,27 @@ impl Registers {
     }
 
     fn get(&self, address: u8) -> u16 {
-        self.written(address).unwrap_or(0)
+        let unwritten = || map::find(address).map(|it| if self.warm { it.dirty } else { it.reset });
+        self.written(address).or_else(unwritten).unwrap_or(0)
+    }
+
+    pub(super) fn writable(&self) -> impl Iterator<Item = (u8, u16)> + '_ {
+        map::WRITABLE
+            .iter()
+            .map(|it| (it.address, self.get(it.address)))
+    }
+
+    /// The command byte that starts a read.
+    pub(super) fn read_command(&self) -> u8 {
+        self.get(READ_COMMAND) as u8
+    }
+
+    /// A register that bears on packets, and holds nothing that the host can count on.
+    fn unconfigured(&self) -> Option<u8> {
+        let is_left_over = |it: &&Register| self.warm && !it.video_only;
+        let left_over = map::WRITABLE.iter().filter(is_left_over);
+        let mut needed = NEEDED.into_iter().chain(left_over.map(|it| it.address));
+        needed.find(|&address| self.written(address).is_none())
     }
 
     fn has(&self, bit: u16) -> bool {
@@ -145,7 +162,7 @@ impl Registers {
         };
         let writable = match address {
             ID => return broken(cx, "read-only-register"),
-            ..ID | 0xec.. => return broken(cx, "reserved-register"),
+            ..ID | 0xf8.. => return broken(cx, "reserved-register"),
             CONFIGURATION => 0x07ff,
             PLL_CONTROL => 0x0001,
             PLL_SETUP => 0xdfff,
@@ -195,7 +212,7 @@ impl Registers {
         cx: &mut Context<'_>,
         payload: &'a [u8],
     ) -> Option<DsiPacket<'a>> {
-        if let Some(address) = NEEDED.into_iter().find(|&at| self.written(at).is_none()) {
+        if let Some(address) = self.unconfigured() {
             let rule = "unconfigured";
             cx.violation(rule, format_args!("a packet before {address:02x} is set"));
             return None;

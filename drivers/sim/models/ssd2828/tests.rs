@@ -157,4 +157,32 @@ mod suite {
         assert_eq!(bench.run(DOWN).probe.link.get(), None);
         Ok(())
     }
+
+    #[test]
+    fn a_warm_start_dirties_every_register_until_a_reset() -> Result {
+        assert!(spared_by_warm_start(&mut Ssd2828::new())?.is_empty());
+        let mut bench = off()?;
+        bench.call(|chip, cx| chip.warm_start(cx));
+        // D4h has changed the command for a read.
+        assert_eq!(read(bench.run(&[On(Line::Clock)]), 0xb0), 0);
+        bench.run(&[Off(Line::Reset)]).run(&POWER[3..]);
+        assert_eq!(read(&mut bench, 0xc9), 0x1402);
+        Ok(())
+    }
+
+    #[test]
+    fn a_packet_reports_each_register_that_is_left_dirty() -> Result {
+        let mut bench = off()?;
+        for left in map::WRITABLE {
+            let mut registers = Registers::new();
+            registers.dirty();
+            for other in map::WRITABLE.iter().filter(|it| it.address != left.address) {
+                bench.call(|_, cx| registers.write(cx, other.address, other.reset));
+            }
+            bench.recorder.violations.clear();
+            bench.call(|_, cx| registers.packet(cx, &[0x00]));
+            assert_eq!(bench.broke("unconfigured"), !left.video_only);
+        }
+        Ok(())
+    }
 }

@@ -233,8 +233,11 @@ impl Panel {
         };
         self.scramble_buffers();
         self.registers = Registers::dirty();
-        self.destination = Buffer::B;
-        self.bus.start_row = 100;
-        self.bus.seek(200);
+        (self.source, self.destination) = (Buffer::B, Buffer::B);
+        for buffer in &mut self.buffers.0 {
+            buffer.tile_matrix = 0x06;
+        }
+        self.bus.start_row = 0x123;
+        self.bus.seek(0x234);
     }
 }

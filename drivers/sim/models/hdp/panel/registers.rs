@@ -86,6 +86,7 @@ impl Registers {
             mode: MODE_OPTIONS,
             tile_mode: TILE_SOURCE_SYNC | 0x09,
             serial_address: [0x01, 0x23],
+            command: SET_START_ADDR,
             clock_mhz: 77,
             test_data: [0x5a; 16],
             ..Self::default()
@@ -143,10 +144,23 @@ impl Panel {
 
     /// Returns `None` if the sheet lists no such register.
     pub(super) fn read_register(&mut self, now: Nanos, address: u8) -> Option<u8> {
-        let registers = &mut self.registers;
+        match address {
+            STATUS => Some(self.status(now)),
+            READ_DATA => Some(self.registers.shift_out()),
+            _ => self.stored(address),
+        }
+    }
+
+    /// The registers that the host sets, directly or by a command, and their values.
+    pub(crate) fn writable_registers(&self) -> impl Iterator<Item = (u8, u8)> + '_ {
+        let addresses = (MODE..=START_ADDRESS_LOW).chain(TEST_DATA_FIRST..=TEST_DATA_LAST);
+        addresses.filter_map(|address| Some((address, self.stored(address)?)))
+    }
+
+    fn stored(&self, address: u8) -> Option<u8> {
+        let registers = &self.registers;
         Some(match address {
             MODE => registers.mode | (self.state as u8).saturating_sub(State::Sleep as u8),
-            STATUS => self.status(now),
             TILE_MODE => registers.tile_mode,
             SERIAL_ADDRESS_HIGH => registers.serial_address[0],
             SERIAL_ADDRESS_LOW => registers.serial_address[1],
@@ -160,7 +174,6 @@ impl Panel {
             TEST_DATA_FIRST..=TEST_DATA_LAST => *registers
                 .test_data
                 .get(usize::from(address - TEST_DATA_FIRST))?,
-            READ_DATA => registers.shift_out(),
             HARDWARE => HARDWARE_CODE,
             ID_LOW => ID_CODE[0],
             ID_MIDDLE => ID_CODE[1],

@@ -3,7 +3,7 @@
 //! Breaks each rule of the power sequence and the serial interface.
 
 use super::*;
-use crate::chip::MILLISECOND;
+use crate::{chip::MILLISECOND, models::bench::spared_by_warm_start};
 
 fn unpowered() -> Result<Bench> {
     Bench::unpowered(false)
@@ -216,6 +216,12 @@ mod tests {
                 bench.address(row as u16, 0x04);
             }
         )?);
+        Ok(())
+    }
+
+    #[test]
+    fn a_warm_start_dirties_every_register() -> Result {
+        assert!(spared_by_warm_start(&mut *Hdp::new(false, true)?)?.is_empty());
         Ok(())
     }
 }
