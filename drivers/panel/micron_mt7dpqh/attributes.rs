@@ -37,14 +37,10 @@ pub(crate) static SETTINGS: [Attribute<Lifecycle<Flcos>>; 10] = [
     ),
     Attribute::read_write(
         c"color_ratios",
-        |flcos, out| {
-            let chosen = flcos.settings().color_ratios;
-            let ratios = chosen.or_else(|| flcos.inspect(|chip| chip.own_ratios));
-            show_list(out, ratios.ok_or(ENODATA)?.get())
-        },
+        |flcos, out| show_list(out, flcos.settings().color_ratios.get()),
         |flcos, text| {
             let ratios = parse_numbers(text).and_then(ColorRatios::new);
-            store(flcos, ratios.map(Some), |s| &mut s.color_ratios)
+            store(flcos, ratios, |s| &mut s.color_ratios)
         },
     ),
     Attribute::read_write(

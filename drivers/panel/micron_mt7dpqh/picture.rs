@@ -35,8 +35,8 @@ impl Gamma {
 pub(crate) struct ColorRatios([u8; 3]);
 
 impl ColorRatios {
-    /// What Table 26 gives as the default. The text disagrees, so the chip has the last word.
-    const TABLE: Self = Self([0x55, 0x56, 0x55]);
+    /// Table 26's. The chip cannot tell its own from those that its last user left in it.
+    const DEFAULT: Self = Self([0x55, 0x56, 0x55]);
 
     pub(crate) fn new(ratios: [u8; 3]) -> Result<Self> {
         let sum: u32 = ratios.into_iter().map(u32::from).sum();
@@ -57,15 +57,11 @@ impl ColorRatios {
         Iterator::chain(shrinking, growing).map(|(step, _)| step)
     }
 
-    /// Sets `wanted`, or else keeps the chip's own ratios. Returns those now in force.
-    pub(crate) fn program(bus: &mut Registers, wanted: Option<Self>) -> Result<Self> {
+    pub(crate) fn program(self, bus: &mut Registers) -> Result {
         // Neither a warm start nor a failed write can then mislead us about the order.
         let current = bus.read_block(registers::COLOR_RATIOS)?;
-        let ratios = wanted.unwrap_or(Self::new(current).unwrap_or(Self::TABLE));
-        for (color, ratio) in ratios.steps_from(current) {
-            bus.write(registers::COLOR_RATIOS + color, ratio)?;
-        }
-        Ok(ratios)
+        self.steps_from(current)
+            .try_for_each(|(color, ratio)| bus.write(registers::COLOR_RATIOS + color, ratio))
     }
 }
 
@@ -78,8 +74,7 @@ pub(crate) struct Settings {
     /// Added to the chip's own matrix, in 128ths, Figure 16.
     pub(crate) color_matrix: [i8; 9],
     pub(crate) color_offsets: [i8; 3],
-    /// `None` leaves them to the chip.
-    pub(crate) color_ratios: Option<ColorRatios>,
+    pub(crate) color_ratios: ColorRatios,
 }
 
 impl Settings {
@@ -91,7 +86,7 @@ impl Settings {
             led_active_low: panel.flag(c"micron,led-active-low")?,
             color_matrix: [0; 9],
             color_offsets: [0; 3],
-            color_ratios: None,
+            color_ratios: ColorRatios::DEFAULT,
         })
     }
 

@@ -2,11 +2,7 @@
 
 //! The power sequences of Figure 12 and Table 9.
 
-use crate::{
-    input::Input,
-    picture::{ColorRatios, Settings},
-    registers,
-};
+use crate::{input::Input, picture::Settings, registers};
 use kernel::{device::Bound, i2c::I2cClient, prelude::*, time::Delta};
 use microdisplay::{
     delay::sleep,
@@ -31,8 +27,6 @@ pub(crate) struct Flcos {
     input: Input,
     /// What the chip said when it was last on.
     pub(crate) serial_number: Option<u32>,
-    /// The ratios that the chip had before anyone chose others.
-    pub(crate) own_ratios: Option<ColorRatios>,
 }
 
 /// All four rails are on. The chip answers only once its clock runs.
@@ -54,7 +48,6 @@ impl Flcos {
             chip: Chip::new(client)?,
             input,
             serial_number: None,
-            own_ratios: None,
         };
         Supply::adopt(&[&flcos.vdd, &flcos.vcc, &flcos.vio, &flcos.avcc])?;
         Ok(flcos)
@@ -86,10 +79,7 @@ impl Flcos {
 
         self.input.program(bus)?;
         settings.program(bus)?;
-        let ratios = ColorRatios::program(bus, settings.color_ratios)?;
-        if settings.color_ratios.is_none() {
-            self.own_ratios = Some(ratios);
-        }
+        settings.color_ratios.program(bus)?;
         bus.write(registers::SLEEP, registers::AWAKE)
     }
 }
@@ -135,7 +125,7 @@ impl Panel for Flcos {
         new: &Settings,
     ) -> Result {
         if new.color_ratios != old.color_ratios {
-            ColorRatios::program(&mut awake.bus, new.color_ratios.or(self.own_ratios))?;
+            new.color_ratios.program(&mut awake.bus)?;
         }
         new.program(&mut awake.bus)
     }

@@ -69,10 +69,9 @@ def test_matrix_and_offsets_follow_figure_16(flcos):
     assert get(flcos, "color_offsets") == "-128 5 127"
 
 
-def test_colour_ratios_start_as_the_chips_and_never_sum_past_256(flcos):
-    assert error_of(flcos.vm, f"cat {flcos.sysfs}/color_ratios") == "No data available"
+def test_colour_ratios_start_as_table_26_and_never_sum_past_256(flcos):
+    assert get(flcos, "color_ratios") == "85 86 85"
     with flcos.showing(PICTURE):
-        assert get(flcos, "color_ratios") == "85 86 85"
         # The model reports a sum past 256 after any byte.
         for ratios in (254, 1, 1), (0, 255, 1), (1, 0, 255), (10, 10, 10), (90, 115, 51):
             put(flcos, color_ratios=ratios)
