@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A hwmon device with one temperature. The `kernel` crate has no hwmon.
+//! A hwmon device with one temperature and its limits. The `kernel` crate has no hwmon.
 //!
 //! C header: `include/linux/hwmon.h`
 //!
@@ -8,11 +8,15 @@
 //!
 //! ```
 //! use abstractions::hwmon::{self, Thermometer};
+//! use core::ops::RangeInclusive;
 //! use kernel::{device::{Bound, Device}, sync::Arc};
 //!
 //! struct Room;
 //!
 //! impl Thermometer for Room {
+//!     const OPERATING: RangeInclusive<i32> = 0..=40_000;
+//!     const STORAGE: RangeInclusive<i32> = -20_000..=60_000;
+//!
 //!     fn millidegrees(&self) -> Result<i32> {
 //!         Ok(25_000)
 //!     }
@@ -27,7 +31,7 @@ use crate::{
     bindings,
     device::{self, probe_error},
 };
-use core::{marker::PhantomData, ptr};
+use core::{marker::PhantomData, ops::RangeInclusive, ptr};
 use kernel::{
     device::{Bound, Device},
     devres,
@@ -38,11 +42,17 @@ use kernel::{
 
 /// A chip that measures its own temperature.
 pub trait Thermometer: Send + Sync + 'static {
+    /// Where the chip is rated to work, in millidegrees Celsius: `temp1_min` and `temp1_max`, and
+    /// also `temp1_rated_min` and `temp1_rated_max`.
+    const OPERATING: RangeInclusive<i32>;
+    /// What it survives without power: `temp1_lcrit` and `temp1_crit`.
+    const STORAGE: RangeInclusive<i32>;
+
     /// Returns the temperature in millidegrees Celsius, or [`ENODATA`] while there is none.
     fn millidegrees(&self) -> Result<i32>;
 }
 
-/// Offers `sensor` as `temp1_input` of a hwmon device until `dev` is unbound.
+/// Offers `sensor` as `temp1` of a hwmon device until `dev` is unbound.
 ///
 /// hwmon allows no `-`, `*` or white space in `name`.
 pub fn register<T: Thermometer>(
@@ -68,10 +78,21 @@ pub fn register<T: Thermometer>(
     Ok(())
 }
 
+const INPUT: u32 = bindings::hwmon_temp_attributes_hwmon_temp_input;
+const MIN: u32 = bindings::hwmon_temp_attributes_hwmon_temp_min;
+const MAX: u32 = bindings::hwmon_temp_attributes_hwmon_temp_max;
+const RATED_MIN: u32 = bindings::hwmon_temp_attributes_hwmon_temp_rated_min;
+const RATED_MAX: u32 = bindings::hwmon_temp_attributes_hwmon_temp_rated_max;
+const LCRIT: u32 = bindings::hwmon_temp_attributes_hwmon_temp_lcrit;
+const CRIT: u32 = bindings::hwmon_temp_attributes_hwmon_temp_crit;
+
 struct Chip<T>(PhantomData<T>);
 
 impl<T: Thermometer> Chip<T> {
-    const CONFIG: &'static [u32] = &[1 << bindings::hwmon_temp_attributes_hwmon_temp_input, 0];
+    const CONFIG: &'static [u32] = &[
+        1 << INPUT | 1 << MIN | 1 << MAX | 1 << RATED_MIN | 1 << RATED_MAX | 1 << LCRIT | 1 << CRIT,
+        0,
+    ];
 
     const CHANNELS: &'static [*const bindings::hwmon_channel_info] = &[
         &bindings::hwmon_channel_info {
@@ -98,14 +119,21 @@ impl<T: Thermometer> Chip<T> {
     unsafe extern "C" fn read(
         hwmon: *mut bindings::device,
         _kind: bindings::hwmon_sensor_types,
-        _attribute: u32,
+        attribute: u32,
         _channel: c_int,
         value: *mut c_long,
     ) -> c_int {
         // SAFETY: Guaranteed by the caller, and `T` is `Sync`.
         let sensor = unsafe { &*bindings::dev_get_drvdata(hwmon).cast::<T>() };
         from_result(|| {
-            let millidegrees = sensor.millidegrees()?;
+            let millidegrees = match attribute {
+                INPUT => sensor.millidegrees()?,
+                MIN | RATED_MIN => *T::OPERATING.start(),
+                MAX | RATED_MAX => *T::OPERATING.end(),
+                LCRIT => *T::STORAGE.start(),
+                CRIT => *T::STORAGE.end(),
+                _ => return Err(EINVAL),
+            };
             // SAFETY: Guaranteed by the caller.
             unsafe { value.write(millidegrees as c_long) };
             Ok(0)

@@ -10,6 +10,7 @@ use crate::{
     panel::{self, Register},
     session::Session,
 };
+use core::ops::RangeInclusive;
 use kernel::{
     device::Core,
     new_mutex,
@@ -124,6 +125,10 @@ impl Drop for Lease {
 }
 
 impl hwmon::Thermometer for Hdp {
+    // Table 1.
+    const OPERATING: RangeInclusive<i32> = -10_000..=70_000;
+    const STORAGE: RangeInclusive<i32> = -30_000..=83_000;
+
     fn millidegrees(&self) -> Result<i32> {
         panel::millidegrees(self.with_session(|session| session.peek(Register::TEMPERATURE))?)
     }

@@ -7,7 +7,7 @@ use crate::{
     power::Oled,
     registers,
 };
-use core::num::NonZeroU32;
+use core::{num::NonZeroU32, ops::RangeInclusive};
 use kernel::{num::Bounded, prelude::*, sync::Arc};
 use microdisplay::{
     backlight::Dimmable,
@@ -123,6 +123,10 @@ impl Dimmable for ClassDevices {
 }
 
 impl Thermometer for ClassDevices {
+    // Section 3.1.
+    const OPERATING: RangeInclusive<i32> = -45_000..=65_000;
+    const STORAGE: RangeInclusive<i32> = -55_000..=70_000;
+
     fn millidegrees(&self) -> Result<i32> {
         self.0
             .while_enabled(|_, lit| Ok(lit.temperature()?.millidegrees()))

@@ -163,3 +163,12 @@ def test_debugfs_shows_the_state_and_the_registers(rig):
     mode = {"framer": "06", "sequencer": "02"}[rig.adapter]
     assert {f"01: {mode}  mode", "09: 8c  clock in MHz"} <= set(registers.data.decode().split("\n"))
     assert closed.data.endswith(b"state: closed\n")
+
+
+def test_the_temperature_limits_of_table_1_are_read_only_and_need_no_power(rig):
+    rig.reset()
+    operating = {"min": -10_000, "max": 70_000, "rated_min": -10_000, "rated_max": 70_000}
+    for name, limit in (operating | {"lcrit": -30_000, "crit": 83_000}).items():
+        path = TEMPERATURE.replace("input", name)
+        assert rig.vm.run(f"cat {path}; stat -c %a {path}") == f"{limit}\n444\n"
+    assert rig.trace() == []

@@ -58,6 +58,14 @@ def test_a_dark_panel_has_no_data_and_its_bus_is_left_alone(oled):
     assert events(oled) == before
 
 
+def test_the_limits_of_section_3_1_are_read_only_and_need_no_power(oled):
+    operating = {"min": -45_000, "max": 65_000, "rated_min": -45_000, "rated_max": 65_000}
+    for name, limit in (operating | {"lcrit": -55_000, "crit": 70_000}).items():
+        path = sensor(oled).replace("input", name)
+        assert oled.vm.run(f"cat {path}; stat -c %a {path}") == f"{limit}\n444\n"
+    assert events(oled) == []
+
+
 def test_an_unsteady_sensor_is_neither_reported_nor_followed(oled):
     path = oled.vm.run(f"echo {sensor(oled)}").strip()
     assert lit(oled).step("try", "get", path).sleep(8).run() == ["ENODATA"]
