@@ -7,7 +7,10 @@ mod memory;
 #[cfg(CONFIG_MICRODISPLAY_KUNIT_TEST)]
 mod tests;
 
-use super::rules::{check_limits, require, Delay, Limit, Signal};
+use super::{
+    listing,
+    rules::{check_limits, require, Delay, Limit, Signal},
+};
 use crate::chip::{
     Chip, Context, DsiLink, DsiPacket, Frame, Line, Nanos, Part, Rgb, Role, MICROSECOND,
     MILLISECOND,
@@ -186,7 +189,18 @@ impl Chip for Auo {
 
     fn warm_start(&mut self, _cx: &mut Context<'_>) {
         [self.vdd3, self.reset, self.vci] = [Signal::ON_SINCE_LONG_AGO; 3];
+        self.controller.dirty();
         self.memory.dirty();
+    }
+
+    fn files(&self) -> &'static [&'static CStr] {
+        &[listing::FILE]
+    }
+
+    fn read_file(&self, _name: &CStr, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+        let registers = Iterator::chain(self.memory.registers(), self.controller.registers());
+        let registers = registers.map(|(command, value)| (command, value.to_be_bytes()));
+        Ok(listing::read(registers, offset, buffer))
     }
 
     fn output(&self, now: Nanos, line: Line) -> bool {

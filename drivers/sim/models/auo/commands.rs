@@ -45,6 +45,21 @@ pub(super) struct Controller {
 }
 
 impl Controller {
+    /// Takes what a warm start leaves. Sleep-out reloads F4h from the chip's own memory.
+    pub(super) fn dirty(&mut self) {
+        (self.tearing_off, self.unlocked, self.return_size) = (true, true, Some(3));
+    }
+
+    /// Whether TE is on, the return size, and whether F1h is open.
+    pub(super) fn registers(&self) -> impl Iterator<Item = (u8, u16)> {
+        [
+            (0x35, (!self.tearing_off).into()),
+            (0x37, self.return_size.unwrap_or(1)),
+            (0xf1, self.unlocked.into()),
+        ]
+        .into_iter()
+    }
+
     pub(super) fn is_displaying(&self) -> bool {
         self.awake.on && self.display.on
     }

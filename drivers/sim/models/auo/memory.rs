@@ -88,6 +88,18 @@ impl Memory {
         self.pixel_format = RGB565 * 0x11;
     }
 
+    /// The window, with its first address in the high byte, the address mode and the format.
+    pub(super) fn registers(&self) -> impl Iterator<Item = (u8, u16)> {
+        let packed = |span: Span| u16::from_be_bytes([span.first as u8, span.last as u8]);
+        [
+            (0x2a, packed(self.columns)),
+            (0x2b, packed(self.pages)),
+            (0x36, self.address_mode.into()),
+            (0x3a, self.pixel_format.into()),
+        ]
+        .into_iter()
+    }
+
     pub(super) fn set_columns(&mut self, cx: &mut Context<'_>, parameters: [u8; 4]) {
         self.columns.set(cx, parameters);
     }

@@ -251,4 +251,10 @@ mod suite {
         assert!(bench.is_clean());
         Ok(())
     }
+
+    #[test]
+    fn a_warm_start_dirties_every_register() -> Result {
+        assert!(spared_by_warm_start(&mut Auo::new()?)?.is_empty());
+        Ok(())
+    }
 }

@@ -22,9 +22,6 @@ BOARDS = {
 }
 """The overlays of each guest, and the chips on it."""
 
-UNLISTED = {"auo"}
-"""The chips whose model has no file `registers`."""
-
 
 class Sight(NamedTuple):
     picture: np.ndarray
@@ -32,7 +29,7 @@ class Sight(NamedTuple):
 
 
 def listings(*chips):
-    return [f"{SIM_FOLDER}/{chip}/registers" for chip in chips if chip not in UNLISTED]
+    return [f"{SIM_FOLDER}/{chip}/registers" for chip in chips]
 
 
 def see(script, picture, glass, *chips):
