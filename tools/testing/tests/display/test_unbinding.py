@@ -21,10 +21,7 @@ def panel(board):
     """It must light afterwards."""
     board.vm.run(clear(board.name))
     yield board
-    script = lit(board).look(board.name)
-    script.run()
-    assert_shows(board, script.screens[0])
-    assert_off_and_unharmed(board.vm, board.name)
+    assert_lights(board)
 
 
 def lit(panel):
@@ -33,6 +30,13 @@ def lit(panel):
 
 def assert_shows(panel, screen):
     np.testing.assert_array_equal(screen, noise(panel.width, panel.height))
+
+
+def assert_lights(panel):
+    script = lit(panel).look(panel.name)
+    script.run()
+    assert_shows(panel, script.screens[0])
+    assert_off_and_unharmed(panel.vm, panel.name)
 
 
 def command(panel, action, part):
@@ -56,19 +60,6 @@ def test_both_go(panel, first, second, client):
     panel.vm.run(f"{command(panel, 'bind', 'panel')} && {command(panel, 'bind', 'host')}")
 
 
-@pytest.mark.sanitizers
-def test_a_host_that_has_no_memory_for_its_last_commit_still_powers_down_in_order(panel):
-    panel.vm.run(hardening.LET_ALLOCATIONS_FAIL)
-    start = len(panel.vm.log())
-    for nth in range(1, 13):
-        script = lit(panel).step("fail-nth", nth, "try", "put", f"{SIM_DRIVER}/unbind", "display")
-        outcome, _, state = script.step("fail-nth", 0).get(f"{panel.model.folder}/state").run()[-3:]
-        if outcome == "OK":
-            assert state.startswith("off;"), nth
-            panel.vm.run(command(panel, "bind", "host"))
-    assert "Disabling all crtc's during unload failed" in panel.vm.log()[start:]
-
-
 def test_the_library_can_be_unloaded_once_the_host_has_let_go(panel):
     lit(panel).sh(f"rmmod {panel.module}").run()
     panel.vm.run("rmmod microdisplay-sim")
@@ -82,3 +73,23 @@ def test_a_dpi_host_calls_an_unbound_panel_and_finds_it_working_once_it_is_back(
     script.step("dpms", "on").look(panel.name).run()
     assert not script.screens[0].any()
     assert_shows(panel, script.screens[1])
+
+
+@pytest.mark.sanitizers
+@pytest.mark.parametrize("name", ["auo-msm", "flcos"])
+def test_a_host_with_no_memory_for_its_last_commit_still_powers_down_in_order(boot, name):
+    vm = boot([name], icount=True)
+    panel = Panel(vm, name.removesuffix("-msm"))
+    vm.run(hardening.LET_ALLOCATIONS_FAIL)
+    # The commit makes more allocations than this steps over.
+    for nth in range(1, 200, 5):
+        script = lit(panel).step("fail-nth", nth, "try", "put", f"{SIM_DRIVER}/unbind", "display")
+        _, outcome, _, state = script.step("fail-nth", 0).get(f"{panel.model.folder}/state").run()
+        if outcome == "OK":
+            assert state.startswith("off;"), nth
+            vm.run(command(panel, "bind", "host"))
+        if "Disabling all crtc's during unload failed" in vm.log():
+            break
+    else:
+        pytest.fail("the commit never failed")
+    assert_lights(panel)

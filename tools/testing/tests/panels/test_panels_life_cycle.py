@@ -137,7 +137,6 @@ def test_a_warm_start_with_rails_on_and_dirty_registers(boot):
     )
     rails = {f"{name}-{rail}" for name in NAMES for rail in RAILS[name]}
     assert rails <= set(claimed.split())
-    put(panels["flcos"], color_ratios=(0x55, 0x56, 0x55))
     for name, panel in panels.items():
         assert faults.rails_on(vm, name) == list(RAILS[name])
         assert_works(panel)
