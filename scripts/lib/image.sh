@@ -57,9 +57,12 @@ stage_modules() {
 	depmod -b "$base" "$release"
 }
 
-# pack_image DIR KERNEL-IMAGE
+# pack_image DIR KERNEL-IMAGE [INITRAMFS]: the kernel unpacks DIR/root on top of INITRAMFS.
 pack_image() {
-	(cd "$1/root" && find . | cpio --quiet -o -H newc -R 0:0) >"$1/initramfs.new"
+	{
+		[[ -z ${3:-} ]] || cat "$3"
+		(cd "$1/root" && find . | cpio --quiet -o -H newc -R 0:0)
+	} >"$1/initramfs.new"
 	mv "$1/initramfs.new" "$1/initramfs"
 	ln -sfn "$2" "$1/kernel"
 	rm -rf "$1/root"

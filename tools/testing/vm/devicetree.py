@@ -50,3 +50,20 @@ def delete(tree: Path, node: str, name: str) -> None:
         path = _tool("fdtget", tree, "/__symbols__", label, failure=f"no label {label}")
         node = path.decode().strip() + slash + rest
     _tool("fdtput", "-d", tree, node, name, failure=f"cannot delete {name} from {node}")
+
+
+def devices(tree: Path) -> set[str]:
+    """Returns the paths of the nodes that have a `compatible` and are not disabled."""
+    source = _tool("dtc", "-q", "-I", "dtb", "-O", "dts", tree, failure=f"cannot read {tree}")
+    names: list[str] = []
+    compatible, disabled = set(), set()
+    for line in map(str.strip, source.decode().splitlines()):
+        if line.endswith("{"):
+            names.append(line.removesuffix(" {").strip("/"))
+        elif line == "};":
+            names.pop()
+        elif line.startswith("compatible = "):
+            compatible.add("/".join(names))
+        elif line == 'status = "disabled";':
+            disabled.add("/".join(names))
+    return compatible - disabled

@@ -32,6 +32,10 @@ class Image:
     def for_kernel(cls, name: str) -> "Image":
         return cls(built_by("image", name))
 
+    def standalone(self) -> "Image":
+        """Returns this image with enough of /usr in it for a machine that has no virtio."""
+        return Image(built_by("standalone-image", str(self.folder)))
+
     @property
     def is_64_bit(self) -> bool:
         return (self.folder / "arch").read_text().strip() == "arm64"

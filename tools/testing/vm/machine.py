@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Self
 
 from vm import devicetree
 from vm.agent import Agent, GuestGoneError, Result, Sink
-from vm.boards import BOARDS
+from vm.boards import BOARDS, Board
 from vm.errors import CommandError, GuestError
 from vm.image import TOP, Image
 from vm.kernels import KERNELS
+from vm.real_boards import RealBoard
+from vm.serial_agent import SerialAgent
 
 if TYPE_CHECKING:
     from vm.model import Model
@@ -28,7 +30,7 @@ LOG_LINES_IN_AN_ERROR = 80
 
 # Without deferred_probe_timeout, a guest that loads the modules after 10 s loses its device links.
 KERNEL_ARGUMENTS = (
-    "console=ttyAMA0 ignore_loglevel log_buf_len=1M printk.devkmsg=on "
+    "ignore_loglevel log_buf_len=1M printk.devkmsg=on "
     "panic=-1 oops=panic hung_task_panic=1 kunit.enable=0 deferred_probe_timeout=-1"
 )
 
@@ -61,7 +63,7 @@ class Machine:
         overlays: Sequence[devicetree.Overlay] = (),
         *,
         delete: Sequence[tuple[str, str]] = (),
-        board: str = "sim",
+        board: str | Board = "sim",
         kernel: str | Image | None = None,
         icount: bool = False,
         cpus: int | None = None,
@@ -71,7 +73,7 @@ class Machine:
         share: Path | None = None,
         terminal: bool = False,
     ) -> None:
-        hardware = BOARDS[board]
+        hardware = BOARDS[board] if isinstance(board, str) else board
         panels = list(dict.fromkeys(panels))
         overlays = [*hardware.overlays(panels), *overlays, *([VIRTUAL_TIME] if icount else [])]
         kernel = kernel or hardware.default_kernel
@@ -81,6 +83,9 @@ class Machine:
             cmdline = f"{choice.arguments} {cmdline}"
             self.finds_leaks = choice.finds_leaks
             kernel = Image.for_kernel(choice.build)
+        console_arguments = "console=ttyAMA0"
+        if isinstance(hardware, RealBoard):
+            kernel, console_arguments = kernel.standalone(), hardware.serial_arguments
         self.image = kernel
         self._icount = icount
 
@@ -98,11 +103,12 @@ class Machine:
                 devicetree.delete(tree, node, name)
 
             fbdev = f"drm_kms_helper.fbdev_emulation={console:d}"
-            qemu += ["-dtb", str(tree), "-append", f"{KERNEL_ARGUMENTS} {fbdev} {cmdline}"]
+            cmdline = f"{console_arguments} {KERNEL_ARGUMENTS} {fbdev} {cmdline}"
+            qemu += ["-dtb", str(tree), "-append", cmdline]
             qemu += hardware.devices(panels, self.folder)
             if icount:
                 qemu += ["-icount", "shift=0,sleep=off"]
-            self._start(qemu, terminal, stack)
+            self._start(qemu, hardware, terminal, stack)
 
             with self._explained():
                 self._agent.wait_until_ready(BOOT_SECONDS)
@@ -110,29 +116,43 @@ class Machine:
                 self.run("load-modules")
             self._cleanup = stack.pop_all()
 
-    def _start(self, qemu: list[str], terminal: bool, stack: contextlib.ExitStack) -> None:
-        files = self.image.folder
-        qemu += ["-nodefaults", "-display", "none", "-no-reboot"]
-        qemu += ["-kernel", str(files / "kernel"), "-initrd", str(files / "initramfs")]
-        qemu += ["-serial", f"file:{self.folder / 'log'}"]
-        for tag, path in ("usr", files / "usr"), ("project", TOP), ("share", self.share):
+    def _virtio_devices(self, terminal: bool) -> list[str]:
+        qemu = []
+        usr = self.image.folder / "usr"
+        for tag, path in ("usr", usr), ("project", TOP), ("share", self.share):
             access = "" if tag == "share" else ",readonly=on"
             source = f"path={_quoted(path.resolve())},security_model=none,multidevs=remap"
             qemu += ["-fsdev", f"local,id={tag},{source}{access}"]
             qemu += ["-device", f"virtio-9p-device,fsdev={tag},mount_tag={tag}"]
 
         qemu += ["-device", "virtio-serial-device,max_ports=4"]
+        for name in "control", "echo":
+            qemu += ["-device", f"virtserialport,chardev={name},name={name}"]
+        if terminal:
+            qemu += ["-chardev", "stdio,id=tty,signal=off", "-device", "virtconsole,chardev=tty"]
+        return qemu
+
+    def _start(
+        self, qemu: list[str], hardware: Board, terminal: bool, stack: contextlib.ExitStack
+    ) -> None:
+        files = self.image.folder
+        qemu += ["-nodefaults", "-display", "none", "-no-reboot"]
+        qemu += ["-kernel", str(files / "kernel"), "-initrd", str(files / "initramfs")]
         pairs = {name: socket.socketpair() for name in ("control", "echo", "monitor")}
         for name, (_, theirs) in pairs.items():
             qemu += ["-chardev", f"socket,id={name},fd={theirs.fileno()}"]
-        for name in "control", "echo":
-            qemu += ["-device", f"virtserialport,chardev={name},name={name}"]
         qemu += ["-mon", "monitor"]
-        if terminal:
-            qemu += ["-chardev", "stdio,id=tty,signal=off", "-device", "virtconsole,chardev=tty"]
-
         self._monitor = stack.enter_context(pairs["monitor"][0])
-        self._agent = Agent(pairs["control"][0], pairs["echo"][0])
+
+        log = ["-serial", f"file:{self.folder / 'log'}"]
+        ports = pairs["control"][0], pairs["echo"][0]
+        if isinstance(hardware, RealBoard):
+            qemu += ["-serial", "chardev:control", *log, "-S"]
+            self._monitor.sendall("\n".join([*hardware.monitor_commands, "cont", ""]).encode())
+            self._agent: Agent = SerialAgent(*ports)
+        else:
+            qemu += [*log, *self._virtio_devices(terminal)]
+            self._agent = Agent(*ports)
         stack.callback(self._agent.close)
         stdio = None if terminal else subprocess.DEVNULL
         self._qemu = subprocess.Popen(
@@ -187,7 +207,8 @@ class Machine:
             self._stop()
             log = self.log()
             tail = "\n".join(log.splitlines()[-LOG_LINES_IN_AN_ERROR:])
-            qemu = (self.folder / "qemu-log").read_text() if not log else ""
+            qemu_failed = not log or self._qemu.returncode == -signal.SIGABRT
+            qemu = (self.folder / "qemu-log").read_text() if qemu_failed else ""
             if "Kernel panic" in log:
                 raise GuestError(f"the guest's kernel panicked. Its log ends:\n{tail}") from None
             raise type(error)(f"{error}. Its log ends:\n{tail}{qemu}") from None
