@@ -22,11 +22,14 @@ VENDOR_BOARDS = {"rpi4-vendor"}
 OVERLAYS = [path for path in overlays.sources() if path.parent.name not in VENDOR_BOARDS]
 BINDINGS = sorted(path.name for path in (TOP / "Documentation/devicetree").rglob("*.yaml"))
 
-# The schema forgets the DMA that its driver uses, and that bcm2835-common.dtsi gives older Pis.
-MAINLINES_FAULTS = {
+# How the warnings begin that come from a mistake in mainline's own schema.
+MAINLINES_FAULTS = (
+    # It forgets the DMA that its driver uses, and that bcm2835-common.dtsi gives older Pis.
     "spi@7e204000 (brcm,bcm2835-spi): Unevaluated properties are not allowed "
-    "('dma-names', 'dmas' were unexpected)"
-}
+    "('dma-names', 'dmas' were unexpected)",
+    # It calls this group spi1_0_ss0, a name that pinctrl-zynq.c does not know.
+    "pinctrl@700 (xlnx,pinctrl-zynq): hdp-spi-default:mux-select:groups:0: 'spi1_0_ss0_grp' is not",
+)
 
 each_overlay = pytest.mark.parametrize(
     "overlay", OVERLAYS, ids=lambda path: f"{path.parent.name}-{path.stem}"
@@ -81,7 +84,7 @@ def warnings(tmp_path_factory):
 @each_overlay
 def test_an_overlay_adds_no_warning(warnings, overlay):
     before, after = warnings[overlay]
-    assert after - before - MAINLINES_FAULTS == set()
+    assert [it for it in after - before if not it.startswith(MAINLINES_FAULTS)] == []
 
 
 @pytest.mark.slow
