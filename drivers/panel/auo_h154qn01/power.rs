@@ -150,11 +150,10 @@ impl Powered {
         // Some hosts never set the window.
         self.dcs.write(commands::ALL_COLUMNS)?;
         self.dcs.write(commands::ALL_PAGES)?;
-        PACKET_PIXELS
-            .into_iter()
-            .fold(Err(EMSGSIZE), |sent, pixels| {
-                sent.or_else(|_| self.send_black(pixels))
-            })
+        let [large, medium, small] = PACKET_PIXELS;
+        self.send_black(large)
+            .or_else(|_| self.send_black(medium))
+            .or_else(|_| self.send_black(small))
     }
 
     fn send_black(&mut self, packet_pixels: usize) -> Result {

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Time from enable to picture, against the sum of each datasheet's minimum waits."""
 
+import itertools
 from collections.abc import Iterator
 
 from bench.figure import Figure
@@ -26,11 +27,12 @@ def slowest_power_up(panel: Panel, lit: str) -> float:
     return max(end - start for start, end in zip(starts, ends, strict=True)) / 1e6
 
 
-def first_frame(panel: Panel) -> float:
-    """Returns the time from the first rail until a DSI host has sent the client's picture."""
-    script = panel.script().step("buffer", panel.width, panel.height, 32, 0).clear(panel.name)
-    [end] = script.step("set", 0, 0, "now").run()
-    return (int(end) - panel.model.trace()[0].time) / 1e6
+def first_pixels(panel: Panel) -> float:
+    """Returns the time from the first rail to the start of a DSI host's own first frame."""
+    trace = panel.model.trace()
+    lit = itertools.dropwhile(lambda event: event.name != "backlight", trace)
+    start = next(event for event in lit if event[1:] == ("dcs", ("2c",)))
+    return (start.time - trace[0].time) / 1e6
 
 
 def run() -> Iterator[Figure]:
@@ -45,4 +47,4 @@ def run() -> Iterator[Figure]:
             yield Figure(title, time, "ms")
             yield Figure(f"{title}, over {waits:.1f} ms of waits", time / waits, "x", 1.15)
             if facts.bus == "mipi-dsi":
-                yield Figure(f"{board.upper()}: to the mode set's end", first_frame(panel), "ms")
+                yield Figure(f"{board.upper()}: to the host's first frame", first_pixels(panel), "ms")

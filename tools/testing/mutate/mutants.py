@@ -14,8 +14,8 @@ from vm.facts import CHIPS, PANELS
 
 DRIVERS = TOP / "drivers"
 
-OVER_ANYWAY = {"CLOCK_TO_SLEEP_OUT"}
-"""Waits that are over before a host can get the next command to the chip."""
+OVER_ANYWAY = {"CLOCK_TO_SLEEP_OUT", "RAILS_TO_RESET"}
+"""Waits that are over before any code can reach the chip."""
 
 
 class Driver:
@@ -122,10 +122,7 @@ def ssd2828() -> Iterator[Mutant]:
 
 
 def hdp() -> Iterator[Mutant]:
-    """The clock may start before or after reset ends.
-
-    tRESET, 100 ns, is left out: it is over before any code can reach the pin.
-    """
+    """The clock may start before or after reset ends."""
     driver = Driver("hdp", "misc/hdp1280/panel.rs")
     for function, time in (
         ("wait_for_serial", "RESET_TO_SERIAL.max(self.timing.nanos(RESET_TO_SERIAL_CLOCKS))"),

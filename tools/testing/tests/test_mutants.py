@@ -6,13 +6,10 @@ import re
 import pytest
 
 from mutate.instrument import instrumented
-from mutate.mutants import MUTANTS
+from mutate.mutants import MUTANTS, OVER_ANYWAY
 from vm import TOP
 
 SITES = {site for mutant in MUTANTS for site in mutant.changes}
-
-# Too short to be missed: see mutants.py.
-LEFT_OUT = {"RAILS_TO_RESET"}
 
 
 def test_every_mutant_applies():
@@ -28,4 +25,4 @@ def test_every_named_delay_has_a_mutant(file):
     delays = set(re.findall(pattern, (TOP / "drivers" / file).read_text()))
     mutated = {name for site in SITES for name in re.findall(pattern, site.expression)}
     assert delays
-    assert delays - mutated <= LEFT_OUT
+    assert delays - mutated <= OVER_ANYWAY

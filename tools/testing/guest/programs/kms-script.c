@@ -355,17 +355,6 @@ static int doze(char **args)
 	return usleep(atoi(args[0]) * 1000);
 }
 
-/* now: prints the time, as the models' traces give it. */
-static int now(char **args)
-{
-	struct timespec time;
-
-	(void)args;
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	printf("%lld\n", time.tv_sec * 1000000000LL + time.tv_nsec);
-	return 0;
-}
-
 /* sh COMMAND: slow, and it may wait for the host's files, which makes virtual time jump. */
 static int shell(char **args)
 {
@@ -412,7 +401,6 @@ static const struct step {
 	{ "log", 0, take_log },
 	{ "mode", 3, change_mode },
 	{ "move", 2, move },
-	{ "now", 0, now },
 	{ "off", 0, off },
 	{ "output", 1, output },
 	{ "put", 2, put },

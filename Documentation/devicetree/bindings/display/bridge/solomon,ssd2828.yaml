@@ -72,7 +72,7 @@ examples:
         dsi@0 {
             compatible = "solomon,ssd2828";
             reg = <0>;
-            spi-max-frequency = <32000000>;
+            spi-max-frequency = <15000000>;
             clocks = <&crystal_24m>;
             dvdd-supply = <&reg_1v2>;
             vddio-supply = <&reg_3v3>;
