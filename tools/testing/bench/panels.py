@@ -47,4 +47,4 @@ def run() -> Iterator[Figure]:
             yield Figure(title, time, "ms")
             yield Figure(f"{title}, over {waits:.1f} ms of waits", time / waits, "x", 1.15)
             if facts.bus == "mipi-dsi":
-                yield Figure(f"{board.upper()}: to the host's first frame", first_pixels(panel), "ms")
+                yield Figure(f"{board.upper()}: to the host's frame", first_pixels(panel), "ms")
