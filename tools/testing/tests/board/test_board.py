@@ -223,7 +223,11 @@ def test_the_whole_board_unloads_cleanly_while_lit(boot):
     vm = boot(panels=panels, overlays=overlays, console=True)
     for _ in range(2):
         vm.run("load-modules")
-        vm.run(f"until grep -q ^lit {SIM_FOLDER}/oled/state; do sleep 0.2; done", timeout=60)
+        # The console lights only the card that happens to come first.
+        unblank = "echo 0 | tee /sys/class/graphics/fb[0-9]/blank; sleep 0.2"
+        vm.run(f"until grep -q ^lit {SIM_FOLDER}/oled/state; do {unblank}; done", timeout=60)
+        vm.run(unblank)
+        assert all(faults.rails_on(vm, chip) for chip in ("auo", "auo_b", "flcos", "flcos_b"))
         assert vm.model("oled").screen().shape == (600, 800, 3)
         # A DMA channel keeps its controller's module loaded.
         vm.run(f"rmmod hdp1280 microdisplay-sim && ! test -e {SIM_FOLDER}")
