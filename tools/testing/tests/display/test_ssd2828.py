@@ -14,9 +14,9 @@ from display_checks import (
     new_complaints,
 )
 
-from demo.auo_ssd2828 import modetest
 from vm.kms_script import Script, noise
 from vm.model import SIM_FOLDER, parse_ppm
+from vm.panels import Panel
 
 PICTURE, OTHER = noise(240, 240, 1), noise(240, 240, 2)
 TEARING = "&auo { te-gpios = <&auo_model 4 0>; };"
@@ -62,7 +62,9 @@ def test_a_picture_arrives_pixel_for_pixel_and_goes_with_its_client(vm):
 
 
 def test_modetest_draws(boot):
-    bars = modetest(boot(["auo-ssd2828"]))[10, 17::34] > 128
+    screen = Panel(boot(["auo-ssd2828"]), "auo").modetest(card=BRIDGE)
+    assert screen[-1, 60].tolist() == [255] * 3, "the frame has arrived to its last row"
+    bars = screen[10, 17::34] > 128
     # Grey, yellow, cyan, green, magenta, red, blue
     expected = [[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1]]
     assert bars.tolist() == expected
