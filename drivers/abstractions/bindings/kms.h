@@ -5,6 +5,7 @@
 #include <drm/drm_atomic.h>
 #include <drm/drm_atomic_helper.h>
 #include <drm/drm_atomic_state_helper.h>
+#include <drm/drm_blend.h>
 #include <drm/drm_bridge.h>
 #include <drm/drm_bridge_connector.h>
 #include <drm/drm_color_mgmt.h>
@@ -27,3 +28,8 @@
 #include <drm/drm_rect.h>
 #include <drm/drm_vblank.h>
 #include <drm/drm_vblank_helper.h>
+
+/* In Rust, for helpers/trampolines.c. */
+enum drm_connector_status microdisplay_bridge_detect(struct drm_bridge *bridge);
+enum drm_mode_status microdisplay_bridge_mode_valid(struct drm_bridge *bridge,
+						    const struct drm_display_mode *mode);

@@ -11,10 +11,12 @@ use core::{marker::PhantomData, ptr};
 use kernel::{error::to_result, prelude::*, sync::aref::ARef};
 
 const XRGB8888: u32 = u32::from_le_bytes(*b"XR24");
+const ARGB8888: u32 = u32::from_le_bytes(*b"AR24");
 const RGB565: u32 = u32::from_le_bytes(*b"RG16");
 
-/// The formats that a plane takes. Each has one colour plane.
-pub(super) const FORMATS: [u32; 2] = [XRGB8888, RGB565];
+/// The formats that a plane takes. Each has one colour plane. Alpha is pre-multiplied and there is
+/// only black behind the plane, so ARGB8888 reads as XRGB8888.
+pub(super) const FORMATS: [u32; 3] = [XRGB8888, ARGB8888, RGB565];
 
 /// How many pixels are converted at a time, on the stack.
 const BATCH: usize = 128;
@@ -273,10 +275,10 @@ impl Pixels<'_> {
 
         // SAFETY: `data` maps the framebuffer in system memory, and the clip lies inside it. The
         // helpers write at most four bytes a pixel to `scratch` and three to `packed`, since a
-        // framebuffer that is not XRGB8888 is RGB565. Only C reads the memory that user space may
-        // be writing.
+        // framebuffer that is not RGB565 has four bytes a pixel. Only C reads the memory that user
+        // space may be writing.
         unsafe {
-            if (*(**framebuffer).format).format == XRGB8888 {
+            if (*(**framebuffer).format).format != RGB565 {
                 let mut state = bindings::drm_format_conv_state::default();
                 state.tmp.mem = scratch.as_mut_ptr().cast();
                 state.tmp.size = size_of_val(&scratch);

@@ -134,6 +134,10 @@ unsafe fn with_plane(drm: &DrmDevice, crtc_mask: u32, output: Arc<Output>) -> Re
         let plane = (*pipe).plane.get();
         (*plane).helper_private = PLANE_HELPERS;
         bindings::drm_plane_enable_fb_damage_clips(plane);
+        to_result(bindings::drm_plane_create_blend_mode_property(
+            plane,
+            1 << bindings::DRM_MODE_BLEND_PREMULTI,
+        ))?;
         Ok(&*pipe)
     }
 }
@@ -216,7 +220,8 @@ unsafe extern "C" fn check_crtc(
     }
 }
 
-/// Requires the plane to cover the CRTC, unscaled.
+/// Requires the plane to cover the CRTC, unscaled. It may stay on a CRTC that is disabled: the mode
+/// set that enables that checks it again.
 ///
 /// # Safety
 ///
@@ -238,9 +243,9 @@ unsafe extern "C" fn check_plane(
             bindings::drm_atomic_get_new_crtc_state(commit, crtc)
         };
         to_result(bindings::drm_atomic_helper_check_plane_state(
-            state, crtc_state, NO_SCALING, NO_SCALING, false, false,
+            state, crtc_state, NO_SCALING, NO_SCALING, false, true,
         ))?;
-        if crtc.is_null() || (*state).visible {
+        if crtc.is_null() || !(*crtc_state).enable || (*state).visible {
             Ok(0)
         } else {
             Err(EINVAL)

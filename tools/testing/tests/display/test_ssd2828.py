@@ -65,6 +65,11 @@ def test_modetest_draws(boot):
     assert bars.tolist() == expected
 
 
+def test_argb8888_is_shown_over_black(boot):
+    panel = Panel(boot(["auo-ssd2828"]), "auo")
+    assert_auo_shows(panel.modetest("240x240@AR24", card=BRIDGE), panel.modetest(card=BRIDGE))
+
+
 def test_rgb565_is_widened(vm):
     script = Script(vm, BRIDGE).show(PICTURE, bits=16, spare_columns=5).look("auo")
     script.run()
