@@ -38,6 +38,7 @@ endif
 
 # Generates what $(bindgen-allow) names. Types outside it come from
 # kernel::bindings, so that both crates mean the same `struct device`.
+# Without rustfmt, which is optional, bindgen writes it all on one line.
 quiet_cmd_microdisplay_bindgen = BINDGEN $@
       cmd_microdisplay_bindgen = \
 	$(BINDGEN) $< $(bindgen-allow) --no-recursive-allowlist --rust-target 1.85 --use-core \
@@ -45,8 +46,8 @@ quiet_cmd_microdisplay_bindgen = BINDGEN $@
 		--no-doc-comments --enable-function-attribute-detection -o $@ -- \
 		$(microdisplay-bindgen-cflags) -fno-builtin -D__BINDGEN__ -DMODULE \
 		-I $(dir $<) -I $(dir $@); \
-	sed -Ei -e 's/pub fn microdisplay_helper_(\w+)/$(pound)[link_name = "microdisplay_helper_\1"] pub fn \1/' \
-		-e 's/pub const MICRODISPLAY_CONSTANT_/pub const /' $@
+	sed -Ei -e 's/pub fn microdisplay_helper_(\w+)/$(pound)[link_name = "microdisplay_helper_\1"] pub fn \1/g' \
+		-e 's/pub const MICRODISPLAY_CONSTANT_/pub const /g' $@
 
 $(microdisplay-obj)/bindings_generated.rs: private bindgen-allow = \
 	--allowlist-file '.*/abstractions/(bindings|helpers)/.*' \
