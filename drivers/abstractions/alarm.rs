@@ -67,7 +67,9 @@ impl Alarm {
 
     /// Gives the alarm its task until `dev` is unbound.
     pub fn attach(&self, dev: &Device<Bound>, task: impl Fn() + Send + 'static) -> Result {
-        let task = KBox::new(task, GFP_KERNEL)?;
+        // rustc 1.85 gives a plain function the wrong CFI type in the vtable of a `dyn Fn`.
+        #[allow(clippy::redundant_closure)]
+        let task = KBox::new(move || task(), GFP_KERNEL)?;
         devres::register(dev, Detach(self.clone()), GFP_KERNEL)?;
         *self.0.task.lock() = Some(task);
         Ok(())

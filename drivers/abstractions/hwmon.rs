@@ -31,7 +31,7 @@ use crate::{
     bindings,
     device::{self, probe_error},
 };
-use core::{marker::PhantomData, ops::RangeInclusive, ptr};
+use core::{ops::RangeInclusive, ptr};
 use kernel::{
     device::{Bound, Device},
     devres,
@@ -60,17 +60,18 @@ pub fn register<T: Thermometer>(
     name: &'static CStr,
     sensor: Arc<T>,
 ) -> Result {
+    let sensor = Arc::new(Sensor(sensor), GFP_KERNEL)?;
     let data = Arc::as_ptr(&sensor).cast_mut().cast();
     devres::register(dev, sensor, GFP_KERNEL)?;
-    // SAFETY: `dev` is bound; `name` and the chip description are static. `data` points to a `T`,
-    // as `Chip::<T>::read` requires. Devres works backwards, so it removes the hwmon device, which
-    // waits for readers, before it drops `sensor`.
+    // SAFETY: `dev` is bound; `name` and the chip description are static. `data` points to a
+    // `Sensor`, as `microdisplay_hwmon_read` requires. Devres works backwards, so it removes the
+    // hwmon device, which waits for readers, before it drops `sensor`.
     from_err_ptr(unsafe {
         bindings::devm_hwmon_device_register_with_info(
             device::as_raw(dev),
             name.as_char_ptr(),
             data,
-            Chip::<T>::INFO,
+            CHIP,
             ptr::null_mut(),
         )
     })
@@ -86,57 +87,66 @@ const RATED_MAX: u32 = bindings::hwmon_temp_attributes_hwmon_temp_rated_max;
 const LCRIT: u32 = bindings::hwmon_temp_attributes_hwmon_temp_lcrit;
 const CRIT: u32 = bindings::hwmon_temp_attributes_hwmon_temp_crit;
 
-struct Chip<T>(PhantomData<T>);
+const CONFIG: &[u32] = &[
+    1 << INPUT | 1 << MIN | 1 << MAX | 1 << RATED_MIN | 1 << RATED_MAX | 1 << LCRIT | 1 << CRIT,
+    0,
+];
 
-impl<T: Thermometer> Chip<T> {
-    const CONFIG: &'static [u32] = &[
-        1 << INPUT | 1 << MIN | 1 << MAX | 1 << RATED_MIN | 1 << RATED_MAX | 1 << LCRIT | 1 << CRIT,
-        0,
-    ];
+const CHANNELS: &[*const bindings::hwmon_channel_info] = &[
+    &bindings::hwmon_channel_info {
+        type_: bindings::hwmon_sensor_types_hwmon_temp,
+        config: CONFIG.as_ptr(),
+    },
+    ptr::null(),
+];
 
-    const CHANNELS: &'static [*const bindings::hwmon_channel_info] = &[
-        &bindings::hwmon_channel_info {
-            type_: bindings::hwmon_sensor_types_hwmon_temp,
-            config: Self::CONFIG.as_ptr(),
-        },
-        ptr::null(),
-    ];
+const CHIP: &bindings::hwmon_chip_info = &bindings::hwmon_chip_info {
+    ops: &bindings::hwmon_ops {
+        visible: 0o444,
+        is_visible: None,
+        read: Some(bindings::hwmon_read_trampoline),
+        read_string: None,
+        write: None,
+    },
+    info: CHANNELS.as_ptr(),
+};
 
-    const INFO: &'static bindings::hwmon_chip_info = &bindings::hwmon_chip_info {
-        ops: &bindings::hwmon_ops {
-            visible: 0o444,
-            is_visible: None,
-            read: Some(Self::read),
-            read_string: None,
-            write: None,
-        },
-        info: Self::CHANNELS.as_ptr(),
-    };
+/// A [`Thermometer`] of any type, as one trampoline serves them all.
+struct Sensor(Arc<dyn Attributes>);
 
-    /// # Safety
-    ///
-    /// `hwmon` must be a device whose driver data is a live `T`, and `value` must be writable.
-    unsafe extern "C" fn read(
-        hwmon: *mut bindings::device,
-        _kind: bindings::hwmon_sensor_types,
-        attribute: u32,
-        _channel: c_int,
-        value: *mut c_long,
-    ) -> c_int {
-        // SAFETY: Guaranteed by the caller, and `T` is `Sync`.
-        let sensor = unsafe { &*bindings::dev_get_drvdata(hwmon).cast::<T>() };
-        from_result(|| {
-            let millidegrees = match attribute {
-                INPUT => sensor.millidegrees()?,
-                MIN | RATED_MIN => *T::OPERATING.start(),
-                MAX | RATED_MAX => *T::OPERATING.end(),
-                LCRIT => *T::STORAGE.start(),
-                CRIT => *T::STORAGE.end(),
-                _ => return Err(EINVAL),
-            };
-            // SAFETY: Guaranteed by the caller.
-            unsafe { value.write(millidegrees as c_long) };
-            Ok(0)
-        })
+trait Attributes: Send + Sync {
+    fn read(&self, attribute: u32) -> Result<i32>;
+}
+
+impl<T: Thermometer> Attributes for T {
+    fn read(&self, attribute: u32) -> Result<i32> {
+        match attribute {
+            INPUT => self.millidegrees(),
+            MIN | RATED_MIN => Ok(*T::OPERATING.start()),
+            MAX | RATED_MAX => Ok(*T::OPERATING.end()),
+            LCRIT => Ok(*T::STORAGE.start()),
+            CRIT => Ok(*T::STORAGE.end()),
+            _ => Err(EINVAL),
+        }
     }
 }
+
+/// # Safety
+///
+/// `hwmon` must be a device whose driver data is a live [`Sensor`], and `value` must be writable.
+#[no_mangle]
+unsafe extern "C" fn microdisplay_hwmon_read(
+    hwmon: *mut bindings::device,
+    attribute: u32,
+    value: *mut c_long,
+) -> c_int {
+    // SAFETY: Guaranteed by the caller, and a `Sensor` is `Sync`.
+    let sensor = unsafe { &*bindings::dev_get_drvdata(hwmon).cast::<Sensor>() };
+    from_result(|| {
+        let millidegrees = sensor.0.read(attribute)?;
+        // SAFETY: Guaranteed by the caller.
+        unsafe { value.write(millidegrees as c_long) };
+        Ok(0)
+    })
+}
+called_from_c!(microdisplay_hwmon_read);

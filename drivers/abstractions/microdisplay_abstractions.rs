@@ -8,10 +8,15 @@
 
 use kernel::prelude::*;
 
-// Four callbacks have a C enum in their type. Only the kernel's own crates may give one the
-// encoding that the check of an indirect call expects.
-#[cfg(CONFIG_CFI)]
-compile_error!("These drivers need a kernel without CONFIG_CFI.");
+/// Fails the build unless a function has the type that `bindings/*.h` declare for it.
+#[allow(unused_macros)]
+macro_rules! called_from_c {
+    ($name:ident) => {
+        const _: () = {
+            let _ = [$name, $crate::bindings::$name];
+        };
+    };
+}
 
 pub mod alarm;
 #[cfg(CONFIG_MICRODISPLAY_PANEL)]

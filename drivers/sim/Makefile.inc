@@ -11,11 +11,15 @@ microdisplay-sim-models = $(basename $(notdir $(sort \
 filechk_microdisplay_models = \
 	echo 'macro_rules! with_models { ($$to:ident) => { $$to!($(microdisplay-sim-models)); }; }'
 
-targets += sim/models_generated.rs
+targets += sim/models_generated.rs sim/bindings_generated.rs
 $(obj)/sim/models_generated.rs: FORCE
 	$(call filechk,microdisplay_models)
 
-$(obj)/sim/microdisplay_sim.o: $(obj)/sim/models_generated.rs
+$(obj)/sim/bindings_generated.rs: private bindgen-allow = --allowlist-item 'sim_.*'
+$(obj)/sim/bindings_generated.rs: $(src)/sim/glue/bindings.h FORCE
+	$(call if_changed_dep,microdisplay_bindgen)
+
+$(obj)/sim/microdisplay_sim.o: $(obj)/sim/models_generated.rs $(obj)/sim/bindings_generated.rs
 $(obj)/sim/microdisplay_sim.o: private export MICRODISPLAY_OBJ := $(abspath $(obj)/sim)
 RUSTFLAGS_sim/microdisplay_sim.o += $(microdisplay-use-abstractions)
 

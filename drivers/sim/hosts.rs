@@ -3,6 +3,7 @@
 //! The controllers that product drivers talk to. Each passes what its wires carry to a chip on the
 //! [`board`](crate::board).
 
+#[cfg(CONFIG_MICRODISPLAY_KMS)]
 mod display;
 mod dma;
 mod glue;
@@ -17,6 +18,7 @@ use kernel::{driver::Registration, platform::Adapter, prelude::*};
 /// The driver of each kind of host.
 #[pin_data]
 pub(crate) struct Hosts {
+    #[cfg(CONFIG_MICRODISPLAY_KMS)]
     #[pin]
     _display: Registration<glue::power::Adapter<display::Display>>,
     #[pin]
@@ -38,6 +40,7 @@ impl Hosts {
             _sequencer <- Registration::new(c"microdisplay-sim-hdp-sequencer", module),
             _i2c <- Registration::new(c"microdisplay-sim-i2c", module),
             _spi <- Registration::new(c"microdisplay-sim-spi", module),
+            #[cfg(CONFIG_MICRODISPLAY_KMS)]
             _display <- Registration::new(c"microdisplay-sim-display", module),
             _dma <- Registration::new(c"microdisplay-sim-hdp-dma", module),
             _zynq_spi: glue::port::Driver::cadence_spi()?,

@@ -6,6 +6,9 @@
 //!
 //! See `Documentation/simulator.md`.
 
+// On a kernel without DRM there is no display controller, and no video reaches the models.
+#![cfg_attr(not(CONFIG_MICRODISPLAY_KMS), allow(dead_code))]
+
 mod board;
 mod chip;
 mod glue;

@@ -7,3 +7,6 @@
 #include <drm/drm_modes.h>
 #include <drm/drm_panel.h>
 #include <drm/drm_property.h>
+
+/* In Rust, for helpers/trampolines.c. */
+enum drm_panel_orientation microdisplay_panel_orientation(struct drm_panel *panel);

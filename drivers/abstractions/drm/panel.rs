@@ -183,7 +183,7 @@ pub(super) static CALLBACKS: bindings::drm_panel_funcs = bindings::drm_panel_fun
     disable: Some(disable),
     unprepare: Some(unprepare),
     get_modes: Some(get_modes),
-    get_orientation: Some(get_orientation),
+    get_orientation: Some(bindings::panel_orientation_trampoline),
     get_timings: None,
     debugfs_init: None,
 };
@@ -230,12 +230,14 @@ power_callback!(unprepare, |control| {
 /// # Safety
 ///
 /// As for [`container`].
-unsafe extern "C" fn get_orientation(
+#[no_mangle]
+unsafe extern "C" fn microdisplay_panel_orientation(
     panel: *mut bindings::drm_panel,
 ) -> bindings::drm_panel_orientation {
     // SAFETY: Guaranteed by the caller.
     unsafe { container(panel) }.description.orientation.0
 }
+called_from_c!(microdisplay_panel_orientation);
 
 /// # Safety
 ///

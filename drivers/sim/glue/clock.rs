@@ -2,7 +2,7 @@
 
 //! A clock provider that runs at any rate it is asked for.
 
-use super::{errno, raw_device, Provider};
+use super::{bindings, errno, raw_device, Provider};
 use kernel::{device::Device, prelude::*, sync::Arc};
 
 /// What the oscillator feeds.
@@ -12,32 +12,15 @@ pub(crate) trait OscillatorOps: Send + Sync + 'static {
     fn set_rate(&self, hz: u32);
 }
 
-/// `struct sim_clock_ops`.
-#[repr(C)]
-struct RawOps {
-    start: unsafe extern "C" fn(*const c_void) -> c_int,
-    set_rate: unsafe extern "C" fn(*const c_void, u32),
-}
-
-extern "C" {
-    fn sim_clock_add(
-        dev: *mut c_void,
-        hz: u32,
-        ops: &'static RawOps,
-        data: *const c_void,
-    ) -> *mut c_void;
-    fn sim_clock_remove(clock: *mut c_void);
-}
-
 /// A registered oscillator.
 pub(crate) struct Oscillator<T> {
-    _provider: Provider<T>,
+    _provider: Provider<T, bindings::sim_clock>,
 }
 
 impl<T: OscillatorOps> Oscillator<T> {
-    const OPS: &'static RawOps = &RawOps {
-        start: Self::start,
-        set_rate: Self::set_rate,
+    const OPS: &'static bindings::sim_clock_ops = &bindings::sim_clock_ops {
+        start: Some(Self::start),
+        set_rate: Some(Self::set_rate),
     };
 
     /// Makes the node of `dev` a clock provider, at `hz` to begin with.
@@ -45,8 +28,8 @@ impl<T: OscillatorOps> Oscillator<T> {
         // SAFETY: The device is valid, `OPS` expects a `T`, and the pair of functions keeps the
         // contract at the top of `glue.h`.
         let provider = unsafe {
-            let add = |data| sim_clock_add(raw_device(dev).cast(), hz, Self::OPS, data);
-            Provider::new(ops, add, sim_clock_remove)?
+            let add = |data| bindings::sim_clock_add(raw_device(dev), hz, Self::OPS, data);
+            Provider::new(ops, add, bindings::sim_clock_remove)?
         };
         Ok(Self {
             _provider: provider,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The providers that the virtual board registers. Each is mirrored by the Rust
+ * The providers that the virtual board registers. Each is wrapped by the Rust
  * file of the same name.
  *
  * An add function returns an error pointer, or a provider that calls its ops
@@ -10,9 +10,12 @@
 #ifndef MICRODISPLAY_SIM_GLUE_H
 #define MICRODISPLAY_SIM_GLUE_H
 
+#include <linux/device.h>
 #include <linux/types.h>
 
-struct device;
+struct sim_clock;
+struct sim_pins;
+struct sim_shutdown;
 
 /* These may be called in any context, and must not sleep. */
 struct sim_pins_ops {

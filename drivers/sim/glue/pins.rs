@@ -2,7 +2,7 @@
 
 //! A GPIO controller with interrupts, an alarm and a worker.
 
-use super::{errno, raw_device, Provider};
+use super::{bindings, errno, raw_device, Provider};
 use crate::chip::Nanos;
 use kernel::{device::Device, prelude::*, sync::Arc};
 
@@ -20,41 +20,17 @@ pub(crate) trait PinOps: Send + Sync + 'static {
     fn listen(&self, line: usize, listening: bool);
 }
 
-/// `struct sim_pins_ops`.
-#[repr(C)]
-struct RawOps {
-    request: unsafe extern "C" fn(*const c_void) -> c_int,
-    get: unsafe extern "C" fn(*const c_void, c_uint) -> bool,
-    set: unsafe extern "C" fn(*const c_void, c_uint, bool) -> c_int,
-    wake: unsafe extern "C" fn(*const c_void),
-    do_chore: unsafe extern "C" fn(*const c_void) -> bool,
-    listen: unsafe extern "C" fn(*const c_void, c_uint, bool),
-}
-
-extern "C" {
-    fn sim_pins_add(
-        dev: *mut c_void,
-        count: u16,
-        ops: &'static RawOps,
-        data: *const c_void,
-    ) -> *mut c_void;
-    fn sim_pins_remove(pins: *mut c_void);
-    fn sim_pins_signal(pins: *mut c_void, rising: u32, falling: u32, high: u32);
-    fn sim_pins_set_alarm(pins: *mut c_void, time_ns: u64);
-    fn sim_pins_queue_chores(pins: *mut c_void);
-}
-
 /// A registered GPIO controller. Dropping it sleeps.
-pub(crate) struct Pins<T>(Provider<T>);
+pub(crate) struct Pins<T>(Provider<T, bindings::sim_pins>);
 
 impl<T: PinOps> Pins<T> {
-    const OPS: &'static RawOps = &RawOps {
-        request: Self::request,
-        get: Self::get,
-        set: Self::set,
-        wake: Self::wake,
-        do_chore: Self::do_chore,
-        listen: Self::listen,
+    const OPS: &'static bindings::sim_pins_ops = &bindings::sim_pins_ops {
+        request: Some(Self::request),
+        get: Some(Self::get),
+        set: Some(Self::set),
+        wake: Some(Self::wake),
+        do_chore: Some(Self::do_chore),
+        listen: Some(Self::listen),
     };
 
     /// Registers `count` lines for the node of `dev`.
@@ -63,8 +39,8 @@ impl<T: PinOps> Pins<T> {
         // SAFETY: The device is valid, `OPS` expects a `T`, and the pair of functions keeps the
         // contract at the top of `glue.h`.
         let provider = unsafe {
-            let add = |data| sim_pins_add(raw_device(dev).cast(), count, Self::OPS, data);
-            Provider::new(ops, add, sim_pins_remove)
+            let add = |data| bindings::sim_pins_add(raw_device(dev), count, Self::OPS, data);
+            Provider::new(ops, add, bindings::sim_pins_remove)
         };
         provider.map(Self)
     }
@@ -73,19 +49,19 @@ impl<T: PinOps> Pins<T> {
     /// handlers run later.
     pub(crate) fn signal(&self, rising: u32, falling: u32, high: u32) {
         // SAFETY: The provider is live, and the borrow keeps it from being removed.
-        unsafe { sim_pins_signal(self.0.raw.as_ptr(), rising, falling, high) };
+        unsafe { bindings::sim_pins_signal(self.0.as_raw(), rising, falling, high) };
     }
 
     /// Has [`PinOps::wake`] called at `time`, in place of any earlier request.
     pub(crate) fn set_alarm(&self, time: Nanos) {
         // SAFETY: The provider is live, and the borrow keeps it from being removed.
-        unsafe { sim_pins_set_alarm(self.0.raw.as_ptr(), time) };
+        unsafe { bindings::sim_pins_set_alarm(self.0.as_raw(), time) };
     }
 
     /// Has [`PinOps::do_chore`] called until there is none, by a task that a driver can preempt.
     pub(crate) fn queue_chores(&self) {
         // SAFETY: The provider is live, and the borrow keeps it from being removed.
-        unsafe { sim_pins_queue_chores(self.0.raw.as_ptr()) };
+        unsafe { bindings::sim_pins_queue_chores(self.0.as_raw()) };
     }
 
     /// # Safety

@@ -2,19 +2,11 @@
 
 //! A call at reboot and power-off, after every driver has shut its device down.
 
-use super::Provider;
+use super::{bindings, Provider};
 use kernel::{prelude::*, sync::Arc};
 
-extern "C" {
-    fn sim_shutdown_add(
-        call: unsafe extern "C" fn(*const c_void),
-        data: *const c_void,
-    ) -> *mut c_void;
-    fn sim_shutdown_remove(shutdown: *mut c_void);
-}
-
 pub(crate) struct ShutdownHook {
-    _provider: Provider<fn()>,
+    _provider: Provider<fn(), bindings::sim_shutdown>,
 }
 
 impl ShutdownHook {
@@ -24,8 +16,8 @@ impl ShutdownHook {
         // SAFETY: `call` expects a `fn()`, and the pair of functions keeps the contract at the
         // top of `glue.h`.
         let provider = unsafe {
-            let add = |data| sim_shutdown_add(Self::call, data);
-            Provider::new(hook, add, sim_shutdown_remove)?
+            let add = |data| bindings::sim_shutdown_add(Some(Self::call), data);
+            Provider::new(hook, add, bindings::sim_shutdown_remove)?
         };
         Ok(Self {
             _provider: provider,

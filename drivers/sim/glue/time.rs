@@ -2,12 +2,9 @@
 
 //! The board's clock, which is `CLOCK_MONOTONIC`.
 
+use super::bindings;
 use crate::chip::Nanos;
 use kernel::time::{ClockSource, Monotonic};
-
-extern "C" {
-    fn sim_sleep_until(time_ns: u64);
-}
 
 pub(crate) fn now() -> Nanos {
     Monotonic::ktime_get().unsigned_abs()
@@ -16,5 +13,5 @@ pub(crate) fn now() -> Nanos {
 /// Sleeps until `time`, with no timer slack.
 pub(crate) fn sleep_until(time: Nanos) {
     // SAFETY: The function takes any time.
-    unsafe { sim_sleep_until(time) };
+    unsafe { bindings::sim_sleep_until(time) };
 }

@@ -5,6 +5,7 @@
 pub(super) mod dma;
 pub(super) mod i2c;
 pub(super) mod port;
+#[cfg(CONFIG_MICRODISPLAY_KMS)]
 pub(super) mod power;
 pub(super) mod spi;
 pub(super) mod syscon;

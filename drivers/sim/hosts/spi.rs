@@ -63,7 +63,7 @@ impl ControllerOps for Bus {
         }
     }
 
-    fn transfer(&self, settings: Settings, mosi: &[u8], miso: &mut [u8]) -> Result {
+    fn transfer(&self, settings: &Settings, mosi: &[u8], miso: &mut [u8]) -> Result {
         let started = now();
         let end = started.saturating_add(SpiTransfer::duration(mosi.len(), settings.speed_hz));
         let Some(socket) = find_on_bus(self.node.node(), settings.chip_select) else {

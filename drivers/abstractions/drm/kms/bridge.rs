@@ -17,9 +17,9 @@ use kernel::{
 };
 
 const FUNCS: &bindings::drm_bridge_funcs = &bindings::drm_bridge_funcs {
-    detect: Some(detect),
+    detect: Some(bindings::bridge_detect_trampoline),
     get_modes: Some(get_modes),
-    mode_valid: Some(mode_valid),
+    mode_valid: Some(bindings::bridge_mode_valid_trampoline),
     atomic_pre_enable: Some(pre_enable),
     atomic_enable: Some(enable),
     atomic_disable: Some(disable),
@@ -87,10 +87,10 @@ unsafe fn pipe_of<'a>(bridge: *mut bindings::drm_bridge) -> &'a Pipe {
 
 /// # Safety
 ///
-/// For the DRM core to call through [`FUNCS`].
-unsafe extern "C" fn detect(
+/// For the DRM core to call through the trampoline in [`FUNCS`].
+#[no_mangle]
+unsafe extern "C" fn microdisplay_bridge_detect(
     bridge: *mut bindings::drm_bridge,
-    _connector: *mut bindings::drm_connector,
 ) -> bindings::drm_connector_status {
     // SAFETY: This is a callback of the bridge.
     if unsafe { pipe_of(bridge) }.output().has_panel() {
@@ -99,6 +99,7 @@ unsafe extern "C" fn detect(
         bindings::drm_connector_status_connector_status_disconnected
     }
 }
+called_from_c!(microdisplay_bridge_detect);
 
 /// # Safety
 ///
@@ -117,10 +118,10 @@ unsafe extern "C" fn get_modes(
 
 /// # Safety
 ///
-/// For the DRM core to call through [`FUNCS`].
-unsafe extern "C" fn mode_valid(
+/// For the DRM core to call through the trampoline in [`FUNCS`].
+#[no_mangle]
+unsafe extern "C" fn microdisplay_bridge_mode_valid(
     bridge: *mut bindings::drm_bridge,
-    _info: *const bindings::drm_display_info,
     mode: *const bindings::drm_display_mode,
 ) -> bindings::drm_mode_status {
     // SAFETY: This is a callback of the bridge, during which the mode is valid and unchanged.
@@ -133,6 +134,7 @@ unsafe extern "C" fn mode_valid(
         bindings::drm_mode_status_MODE_OK
     }
 }
+called_from_c!(microdisplay_bridge_mode_valid);
 
 /// Calls `step` with what `commit` asks of the output of `bridge`.
 ///

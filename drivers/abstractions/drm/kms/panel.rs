@@ -142,10 +142,7 @@ impl Panel {
         // SAFETY: A panel always has functions. The property is immutable to user space, so its
         // value is ours to set, under the locks that probing holds.
         unsafe {
-            let Some(get_orientation) = (*(*panel).funcs).get_orientation else {
-                return;
-            };
-            let orientation = get_orientation(panel);
+            let orientation = bindings::orientation_of_panel(panel);
             // An unknown orientation is negative.
             if let Ok(value) = u64::try_from(orientation) {
                 (*connector).display_info.panel_orientation = orientation;

@@ -34,8 +34,9 @@ static int sim_cadence_spi_transfer_one(struct spi_controller *controller,
 		return cdns_transfer_one(controller, device, transfer);
 
 	/* With a positive result, the SPI core waits for an interrupt. */
-	return device_property_read_bool(controller->dev.parent, "microdisplay,faults-time-out") ?:
-	       ret;
+	if (device_property_read_bool(controller->dev.parent, "microdisplay,faults-time-out"))
+		return 1;
+	return ret;
 }
 
 static int sim_cadence_spi_register(struct spi_controller *controller)

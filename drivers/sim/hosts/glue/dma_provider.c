@@ -208,7 +208,7 @@ static void sim_dma_issue_pending(struct dma_chan *channel)
 {
 	struct sim_dma *dma = to_sim_dma(channel);
 
-	dma->ops->change(dma->data, sim_dma_issue, dma, false);
+	dma->ops->change(dma->data, &(struct sim_dma_change){ dma, .issues = true });
 }
 
 /* Like virt-dma, this also swallows the callbacks that have not begun. */
@@ -227,11 +227,19 @@ static void sim_dma_discard(struct sim_dma *dma)
 		kfree(transfer);
 }
 
+void sim_dma_apply(const struct sim_dma_change *change)
+{
+	if (change->issues)
+		sim_dma_issue(change->dma);
+	if (change->terminates)
+		sim_dma_discard(change->dma);
+}
+
 static int sim_dma_terminate_all(struct dma_chan *channel)
 {
 	struct sim_dma *dma = to_sim_dma(channel);
 
-	dma->ops->change(dma->data, sim_dma_discard, dma, true);
+	dma->ops->change(dma->data, &(struct sim_dma_change){ dma, .terminates = true });
 	return 0;
 }
 
@@ -261,7 +269,7 @@ static enum dma_status sim_dma_tx_status(struct dma_chan *channel, dma_cookie_t 
 {
 	struct sim_dma *dma = to_sim_dma(channel);
 
-	dma->ops->change(dma->data, NULL, dma, false);
+	dma->ops->change(dma->data, &(struct sim_dma_change){ dma });
 
 	guard(spinlock_irqsave)(&dma->lock);
 	if (state) {

@@ -2,9 +2,9 @@
 
 //! An I2C adapter.
 
-use crate::glue::{errno, raw_device, Provider};
+use crate::glue::{bindings, errno, raw_device, Provider};
 use core::slice;
-use kernel::{bindings, device::Device, prelude::*, sync::Arc};
+use kernel::{device::Device, prelude::*, sync::Arc};
 
 /// What is on the bus.
 pub(crate) trait AdapterOps: Send + Sync + 'static {
@@ -49,18 +49,9 @@ impl Messages<'_> {
     }
 }
 
-extern "C" {
-    fn sim_i2c_add(
-        dev: *mut c_void,
-        transfer: unsafe extern "C" fn(*const c_void, *mut bindings::i2c_msg, usize) -> c_int,
-        data: *const c_void,
-    ) -> *mut c_void;
-    fn sim_i2c_remove(i2c: *mut c_void);
-}
-
 /// A registered adapter.
 pub(crate) struct Adapter<T> {
-    _provider: Provider<T>,
+    _provider: Provider<T, bindings::sim_i2c>,
 }
 
 impl<T: AdapterOps> Adapter<T> {
@@ -70,8 +61,8 @@ impl<T: AdapterOps> Adapter<T> {
         // SAFETY: The device is valid, `transfer` expects a `T`, and the pair of functions keeps
         // the contract at the top of `glue/glue.h`.
         let provider = unsafe {
-            let add = |data| sim_i2c_add(raw_device(dev).cast(), Self::transfer, data);
-            Provider::new(ops, add, sim_i2c_remove)?
+            let add = |data| bindings::sim_i2c_add(raw_device(dev), Some(Self::transfer), data);
+            Provider::new(ops, add, bindings::sim_i2c_remove)?
         };
         Ok(Self {
             _provider: provider,

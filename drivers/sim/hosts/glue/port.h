@@ -1,16 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Stands between a mainline driver and a model of its hardware: the registers,
- * an interrupt, a timer and memory. Mirrored by port.rs.
+ * an interrupt, a timer and memory. Wrapped by port.rs.
  */
 
 #ifndef MICRODISPLAY_SIM_PORT_H
 #define MICRODISPLAY_SIM_PORT_H
 
+#include <linux/platform_device.h>
 #include <linux/types.h>
 
-struct device;
-struct platform_driver;
 struct sim_port;
 
 /*

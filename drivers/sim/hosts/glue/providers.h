@@ -1,16 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The buses that the virtual board registers. Each is mirrored by the Rust file
+ * The buses that the virtual board registers. Each is wrapped by the Rust file
  * of the same name, and keeps the contract at the top of glue/glue.h.
  */
 
 #ifndef MICRODISPLAY_SIM_PROVIDERS_H
 #define MICRODISPLAY_SIM_PROVIDERS_H
 
+#include <linux/device.h>
+#include <linux/i2c.h>
 #include <linux/types.h>
 
-struct device;
-struct i2c_msg;
+struct sim_dma;
+struct sim_i2c;
+struct sim_spi;
+struct sim_syscon;
 
 typedef int (*sim_i2c_transfer_t)(const void *data, struct i2c_msg *msgs, size_t count);
 
@@ -34,21 +38,25 @@ struct sim_spi *sim_spi_add(struct device *dev, size_t max_transfer,
 			    const struct sim_spi_ops *ops, const void *data);
 void sim_spi_remove(struct sim_spi *spi);
 
-struct sim_dma;
+struct sim_dma_change {
+	struct sim_dma *dma;
+	bool issues;
+	bool terminates;
+};
 
 /*
  * These may be called in any context. @prepare returns a tag for a new transfer,
- * or an error. @change calls @apply, if there is one, while nothing reads.
+ * or an error. @change calls sim_dma_apply() while nothing reads.
  */
 struct sim_dma_ops {
 	int (*prepare)(const void *data);
-	void (*change)(const void *data, void (*apply)(struct sim_dma *dma), struct sim_dma *dma,
-		       bool terminates);
+	void (*change)(const void *data, const struct sim_dma_change *change);
 };
 
 struct sim_dma *sim_dma_add(struct device *dev, u32 max_segment,
 			    const struct sim_dma_ops *ops, const void *data);
 void sim_dma_remove(struct sim_dma *dma);
+void sim_dma_apply(const struct sim_dma_change *change);
 bool sim_dma_first(struct sim_dma *dma, size_t *length, int *tag);
 void sim_dma_read(struct sim_dma *dma, u8 *into, size_t length);
 void sim_dma_finish(struct sim_dma *dma, bool failed);

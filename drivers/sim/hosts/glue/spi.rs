@@ -2,7 +2,7 @@
 
 //! An SPI controller.
 
-use crate::glue::{errno, raw_device, Provider};
+use crate::glue::{bindings, errno, raw_device, Provider};
 use core::slice;
 use kernel::{device::Device, prelude::*, sync::Arc};
 
@@ -10,44 +10,20 @@ use kernel::{device::Device, prelude::*, sync::Arc};
 pub(crate) trait ControllerOps: Send + Sync + 'static {
     fn select(&self, chip_select: u32, selected: bool);
     /// `miso` is as long as `mosi`, and starts as zeros.
-    fn transfer(&self, settings: Settings, mosi: &[u8], miso: &mut [u8]) -> Result;
+    fn transfer(&self, settings: &Settings, mosi: &[u8], miso: &mut [u8]) -> Result;
 }
 
-/// `struct sim_spi_settings`.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub(crate) chip_select: u32,
-    pub(crate) speed_hz: u32,
-    pub(crate) mode: u8,
-}
-
-/// `struct sim_spi_ops`.
-#[repr(C)]
-struct RawOps {
-    select: unsafe extern "C" fn(*const c_void, u32, bool),
-    transfer: unsafe extern "C" fn(*const c_void, &Settings, *const u8, *mut u8, usize) -> c_int,
-}
-
-extern "C" {
-    fn sim_spi_add(
-        dev: *mut c_void,
-        max_transfer: usize,
-        ops: &'static RawOps,
-        data: *const c_void,
-    ) -> *mut c_void;
-    fn sim_spi_remove(spi: *mut c_void);
-}
+pub(crate) type Settings = bindings::sim_spi_settings;
 
 /// A registered controller.
 pub(crate) struct Controller<T> {
-    _provider: Provider<T>,
+    _provider: Provider<T, bindings::sim_spi>,
 }
 
 impl<T: ControllerOps> Controller<T> {
-    const OPS: &'static RawOps = &RawOps {
-        select: Self::select,
-        transfer: Self::transfer,
+    const OPS: &'static bindings::sim_spi_ops = &bindings::sim_spi_ops {
+        select: Some(Self::select),
+        transfer: Some(Self::transfer),
     };
 
     /// Registers the controller, and a device for each child of the node of `dev`.
@@ -56,8 +32,8 @@ impl<T: ControllerOps> Controller<T> {
         // SAFETY: The device is valid, `OPS` expects a `T`, and the pair of functions keeps the
         // contract at the top of `glue/glue.h`.
         let provider = unsafe {
-            let add = |data| sim_spi_add(raw_device(dev).cast(), max_transfer, Self::OPS, data);
-            Provider::new(ops, add, sim_spi_remove)?
+            let add = |data| bindings::sim_spi_add(raw_device(dev), max_transfer, Self::OPS, data);
+            Provider::new(ops, add, bindings::sim_spi_remove)?
         };
         Ok(Self {
             _provider: provider,
@@ -74,23 +50,24 @@ impl<T: ControllerOps> Controller<T> {
 
     /// # Safety
     ///
-    /// `data` must point to a live `T`. `mosi` and `miso` must each point to `length` initialised
-    /// bytes, and nothing else may use `miso`.
+    /// `data` must point to a live `T`, and `settings` be readable. `mosi` and `miso` must each
+    /// point to `length` initialised bytes, and nothing else may use `miso`.
     unsafe extern "C" fn transfer(
         data: *const c_void,
-        settings: &Settings,
+        settings: *const Settings,
         mosi: *const u8,
         miso: *mut u8,
         length: usize,
     ) -> c_int {
         // SAFETY: By the caller's promise.
-        let (ops, mosi, miso) = unsafe {
+        let (ops, settings, mosi, miso) = unsafe {
             (
                 &*data.cast::<T>(),
+                &*settings,
                 slice::from_raw_parts(mosi, length),
                 slice::from_raw_parts_mut(miso, length),
             )
         };
-        errno(ops.transfer(*settings, mosi, miso))
+        errno(ops.transfer(settings, mosi, miso))
     }
 }

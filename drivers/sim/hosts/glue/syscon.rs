@@ -2,7 +2,7 @@
 
 //! Registers of 32 bits that other drivers find through syscon.
 
-use crate::glue::{raw_device, Provider};
+use crate::glue::{bindings, raw_device, Provider};
 use kernel::{device::Device, prelude::*, sync::Arc};
 
 /// What is behind the registers. Any context may call these, so they must not sleep.
@@ -11,27 +11,15 @@ pub(crate) trait RegisterOps: Send + Sync + 'static {
     fn write(&self, offset: u32, value: u32);
 }
 
-/// `struct sim_syscon_ops`.
-#[repr(C)]
-struct RawOps {
-    read: unsafe extern "C" fn(*const c_void, u32) -> u32,
-    write: unsafe extern "C" fn(*const c_void, u32, u32),
-}
-
-extern "C" {
-    fn sim_syscon_add(dev: *mut c_void, ops: &'static RawOps, data: *const c_void) -> *mut c_void;
-    fn sim_syscon_remove(syscon: *mut c_void);
-}
-
 /// A connected regmap. Once this is dropped, reads fail with `EBUSY` and writes are lost.
 pub(crate) struct Syscon<T> {
-    _provider: Provider<T>,
+    _provider: Provider<T, bindings::sim_syscon>,
 }
 
 impl<T: RegisterOps> Syscon<T> {
-    const OPS: &'static RawOps = &RawOps {
-        read: Self::read,
-        write: Self::write,
+    const OPS: &'static bindings::sim_syscon_ops = &bindings::sim_syscon_ops {
+        read: Some(Self::read),
+        write: Some(Self::write),
     };
 
     /// Offers the registers for the node of `dev`.
@@ -40,8 +28,8 @@ impl<T: RegisterOps> Syscon<T> {
         // SAFETY: The device is valid, `OPS` expects a `T`, and the pair of functions keeps the
         // contract at the top of `glue/glue.h`.
         let provider = unsafe {
-            let add = |data| sim_syscon_add(raw_device(dev).cast(), Self::OPS, data);
-            Provider::new(ops, add, sim_syscon_remove)?
+            let add = |data| bindings::sim_syscon_add(raw_device(dev), Self::OPS, data);
+            Provider::new(ops, add, bindings::sim_syscon_remove)?
         };
         Ok(Self {
             _provider: provider,
