@@ -9,6 +9,9 @@ TOP=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 CACHE=$(realpath -m "${MICRODISPLAY_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/microdisplay}")
 export MICRODISPLAY_CACHE=$CACHE
 
+. "$TOP/config/linux.conf"
+. "$TOP/scripts/lib/progress.sh"
+
 note() {
 	echo "$*" >&2
 }
@@ -26,9 +29,8 @@ enter_toolchain() {
 # run_tool MODULE ARG...: becomes a Python module, with tools/ and tools/testing/ on its path.
 run_tool() {
 	local testing=$TOP/tools/testing
-	enter_toolchain "${@:2}"
-	PYTHONPATH=$testing:$testing/tests:$TOP/tools:$TOP/tools/fpga:$TOP/tools/python \
-		exec python3 -Pm "$@"
+	local path=$testing:$testing/tests:$TOP/tools:$TOP/tools/fpga:$TOP/tools/python
+	exec "$TOP/scripts/toolchain" env PYTHONPATH="$path" python3 -Pm "$@"
 }
 
 # Prints the lines of a list that are not comments.
@@ -60,29 +62,6 @@ cached() {
 		) 9>"$dir/.lock"
 	fi
 	echo "$dir"
-}
-
-# with_progress TITLE LOG COMMAND...
-#
-# Runs COMMAND with its output in LOG, and says now and then how far it is.
-with_progress() {
-	local title=$1 log=$2 start=$SECONDS status=0 ticker
-	shift 2
-	note "$title"
-	(
-		while sleep 20 2>&-; do
-			note "  $((SECONDS - start)) s: $(tail -n1 "$log" | tr -s ' ' | cut -c1-70)"
-		done
-	) >&- 9>&- &
-	ticker=$!
-	# mmdebstrap hands its own descriptors to sh, which takes none above 9.
-	"$@" >"$log" 2>&1 </dev/null 3>&- 4>&- 5>&- 6>&- 7>&- 8>&- 9>&- || status=$?
-	kill "$ticker" 2>/dev/null || true
-	if ((status)); then
-		tail -n 30 "$log" >&2
-		die "failed; the whole log is $log"
-	fi
-	note "  done in $((SECONDS - start)) s"
 }
 
 # Prints a key for the names and contents of the files under the given paths.

@@ -2,6 +2,20 @@
 # shellcheck shell=bash
 # A boot image: a folder with `kernel`, `initramfs`, `usr` and `arch`.
 
+# refresh_image DIR KERNEL-DIR FUNCTION
+#
+# Prints DIR, after running FUNCTION if the kernel or our sources have changed.
+refresh_image() {
+	local key
+	key="$2 $(tree_digest config drivers include scripts tools/testing/guest tools/hdp)"
+	if [[ ! -e $1/key || $(<"$1/key") != "$key" || ! -d $1/usr || ! -e $1/kernel ]]; then
+		rm -f "$1/key"
+		"$3" >&2
+		echo "$key" >"$1/key"
+	fi
+	echo "$1"
+}
+
 # build_programs DIR DEBIAN-ARCHITECTURE
 build_programs() {
 	local dir=$1/bin program sources name

@@ -2,41 +2,43 @@
 # shellcheck shell=bash
 # Debian's own arm64 kernel.
 
-STOCK_MAKE=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- CC=aarch64-linux-gnu-gcc-14)
+# Debug information and its tools take time, and the packages are stripped of it anyway.
+STOCK_MAKE=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- "CC=aarch64-linux-gnu-$DEBIAN_GCC"
+	KCFLAGS=-g0 KRUSTFLAGS=-Cdebuginfo=0 CONFIG_DEBUG_INFO_BTF= CONFIG_DEBUG_INFO_BTF_MODULES=)
 
-# Runs as a hook of mmdebstrap, for its apt. Takes the newest build of our series that users can
-# install: the signed binary reaches the archive after the other packages.
+# download_stock_packages DIR VERSION-AT-HAND
+#
+# Takes the newest build of our series that users can install: the signed binary reaches the
+# archive after the other packages. Its source comes too, unless that is the version at hand.
 download_stock_packages() {
 	local release version
-	export APT_CONFIG=$MMDEBSTRAP_APT_CONFIG
-	release=$(apt-cache pkgnames "linux-binary-$2" | grep -E '\+deb[0-9]+-arm64$' | sort -V | tail -n1)
+	release=$(apt-cache pkgnames "linux-binary-$KERNEL_VERSION" |
+		grep -E "^linux-binary-${KERNEL_VERSION}[^0-9].*deb[0-9]+-arm64$" | sort -V | tail -n1)
 	release=${release#linux-binary-}
-	[[ -n $release ]] || { echo "Debian no longer has a $2 kernel" >&2 && return 1; }
+	[[ -n $release ]] || { echo "E: It has no $KERNEL_VERSION kernel" && return 1; }
 	version=$(apt-cache show "linux-headers-$release" | sed -n 's/^Version: //p' | head -n1)
-	cd "$1" || return
-	apt-get download linux-{base,binary,headers,modules}-"$release=$version" "linux-source-$2=$version"
-	echo "$version" >version
-	echo "$release" >release
+	cd "$1" && rm -f ./*.deb linux.tar &&
+		apt-get download linux-{base,binary,headers,modules}-"$release=$version" &&
+		{ [[ $version == "$2" ]] || download_debian_source "$1" "$version"; } &&
+		echo "$version" >version && echo "$release" >release
 }
 
 fetch_stock_kernel() {
-	local dir=$1 package
-	declare -f download_stock_packages >"$dir/hook"
-	echo "download_stock_packages ${dir@Q} $KERNEL_VERSION" >>"$dir/hook"
-	with_progress "Fetching Debian's arm64 kernel" "$dir/log" \
-		mmdebstrap --verbose --mode=chrootless --variant=extract --format=null --architectures=arm64 \
-		--skip=check/chrootless,setup/mknod --include=base-files --aptopt='Acquire::Retries "3"' \
-		--setup-hook="cd \"\$1/etc/apt\" && sed -n '1s/ $DEBIAN_RELEASE / $DEBIAN_RELEASE-backports /p' \
-			sources.list >sources.list.d/backports.list" \
-		--extract-hook="bash -e ${dir@Q}/hook" "$DEBIAN_RELEASE"
+	local dir=$1 source=$CACHE/source-$KERNEL_VERSION-debian at_hand='' package
+	[[ ! -e $source/.complete || ! -e $source/version ]] || at_hand=$(<"$source/version")
+	from_debian "Fetching Debian's arm64 kernel" "$dir" arm64 "$DEBIAN_RELEASE-backports" \
+		download_stock_packages "$dir" "$at_hand" ||
+		die "no archive has Debian's $KERNEL_VERSION kernel. $DEBIAN_ADVICE"
+	rm -rf "$dir"/{root,linux}
 	for package in "$dir"/*.deb; do
 		dpkg-deb -x "$package" "$dir/root"
 	done
-	rm "$dir"/*.deb
-	mkdir -p "$dir/linux"
-	with_progress "Unpacking its source" "$dir/log" \
-		tar -xvf "$dir/root/usr/src/linux-source-$KERNEL_VERSION.tar.xz" -C "$dir/linux" \
-		--strip-components=1 --no-same-owner
+	if [[ -e $dir/linux.tar ]]; then
+		unpack_kernel "$dir/linux.tar" "$dir"
+	else
+		cp -al "$source/linux" "$dir"
+	fi
+	rm -f "$dir"/{*.deb,linux.tar}
 }
 
 # The headers package lacks the Rust crates' metadata. The same source, compiler
@@ -46,7 +48,7 @@ prepare_stock_kernel() {
 	release=$(<"$stock/release")
 	headers=$stock/root/usr/src/linux-headers-$release
 	cp "$headers"/{.config,Module.symvers} "$dir"
-	with_progress "Preparing to build for $release" "$dir/log" \
+	with_progress "Building the Rust crates of Linux $release" "$dir/log" \
 		make -C "$stock/linux" O="$dir" "${STOCK_MAKE[@]}" KERNELRELEASE="$release" -j"$(nproc)" \
 		olddefconfig modules_prepare
 }
@@ -63,6 +65,26 @@ make_stock_modules() {
 	stock=$(stock_kernel)
 	release=$(<"$stock/release")
 	build=$(cached "stock-build-$release-$(rustc --version | digest)" prepare_stock_kernel "$stock")
-	make -s -C "$TOP" -j"$(nproc)" KDIR="$build" MO="$out" "${STOCK_MAKE[@]}" \
+	mkdir -p "$out"
+	with_progress "Building the drivers for Linux $release" "$out.log" \
+		make -C "$TOP" -j"$(nproc)" KDIR="$build" MO="$out" "${STOCK_MAKE[@]}" \
 		KERNELRELEASE="$release" "$@"
+}
+
+# stock_module_files FOLDER NAME...
+#
+# Prints the files of those modules that are not built in, each after those that it needs. depmod
+# would unpack all of Debian's thousands for that.
+stock_module_files() {
+	local folder=$1 name pattern file needed
+	shift
+	for name; do
+		pattern=${name//[-_]/[-_]}.ko
+		! grep -q "/$pattern$" "$folder/modules.builtin" || continue
+		file=$(find "$folder/kernel" -name "$pattern*")
+		[[ -n $file ]] || die "Debian's kernel has no module $name"
+		IFS=, read -ra needed < <(modinfo -F depends "$file")
+		stock_module_files "$folder" "${needed[@]}"
+		echo "$file"
+	done | awk '!seen[$0]++'
 }

@@ -5,13 +5,14 @@ import argparse
 import sys
 from pathlib import Path
 
+from install.payload import KERNEL_VERSION
 from install.tree import RefusedError, Tree
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         prog="scripts/install-into-kernel",
-        description="Adds the drivers to a Linux 7.3 source tree, or brings them up to date.",
+        description=f"Adds the drivers to a Linux {KERNEL_VERSION} source tree, or updates them.",
     )
     parser.add_argument("--undo", "--uninstall", action="store_true", help="take them out again")
     parser.add_argument("tree", type=Path, metavar="TREE")

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 TOP = Path(__file__).resolve().parents[2]
 
+[KERNEL_VERSION] = re.findall(r"(?m)^KERNEL_VERSION=(.*)", (TOP / "config/linux.conf").read_text())
+
 # One folder, because kbuild cannot make a crate wait for one in another.
 HOME = "drivers/microdisplay"
 MANUAL = "Documentation/microdisplay"

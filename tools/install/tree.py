@@ -15,7 +15,6 @@ from pathlib import Path
 
 from install import payload
 
-KERNEL_VERSION = "7.3"
 RECORD = f"{payload.HOME}/.installed.json"
 RECORD_VERSION = 1
 
@@ -86,9 +85,9 @@ class Tree:
     def _check_version(self) -> None:
         head = (self._root / "Makefile").read_text(errors="replace")[:500]
         version = ".".join(re.findall(r"^(?:VERSION|PATCHLEVEL) = (\d+)$", head, re.MULTILINE))
-        if version != KERNEL_VERSION:
+        if version != payload.KERNEL_VERSION:
             raise RefusedError(
-                f"these drivers need Linux {KERNEL_VERSION}, "
+                f"these drivers need Linux {payload.KERNEL_VERSION}, "
                 f"but {self._root} is {version or 'of no known version'}."
             )
 

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Demos. Each module with a `run(folder)` draws on some panels and saves their pictures."""
+"""Demos. Each module with a `run(folder, kernel)` draws on some panels and saves the pictures."""

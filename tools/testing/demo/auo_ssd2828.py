@@ -9,7 +9,7 @@ from vm import Machine
 from vm.panels import Panel
 
 
-def run(out: Path) -> None:
-    with Machine(panels=["auo-ssd2828"]) as vm:
+def run(out: Path, kernel: str) -> None:
+    with Machine(panels=["auo-ssd2828"], kernel=kernel) as vm:
         picture = Panel(vm, "auo").modetest(card="ssd2828")
         PIL.Image.fromarray(picture).save(out / "auo-ssd2828.png")

@@ -57,9 +57,9 @@ def shown_by(
     return [run.record.pixels(shown) for shown in run.record.shown()]
 
 
-def run(out: Path) -> None:
+def run(out: Path, kernel: str) -> None:
     holograms = ospr.holograms(picture(), HOLOGRAMS, seed=0)
-    with Machine(panels=["hdp-sequencer"], icount=True) as vm:
+    with Machine(panels=["hdp-sequencer"], kernel=kernel, icount=True) as vm:
         glass = shown_by(vm, "show --seconds 0.1", [zone_plate()])
         played = shown_by(vm, "play --rate 1200 --passes 1", holograms)
     Image.fromarray(glass[0]).save(out / "hdp.png")

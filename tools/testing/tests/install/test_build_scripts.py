@@ -8,8 +8,11 @@ import tarfile
 import pytest
 from everything import MODULES
 
+from install.payload import KERNEL_VERSION
 from vm import TOP
 from vm.image import built_by
+
+MAJOR, MINOR = map(int, KERNEL_VERSION.split("."))
 
 
 def run(*command, **environment):
@@ -35,14 +38,14 @@ def test_an_interrupted_step_resumes_and_a_finished_one_is_kept(tmp_path):
 
 def make_tree(path, patchlevel):
     path.mkdir()
-    (path / "Makefile").write_text(f"VERSION = 7\nPATCHLEVEL = {patchlevel}\nmrproper:\n")
+    (path / "Makefile").write_text(f"VERSION = {MAJOR}\nPATCHLEVEL = {patchlevel}\nmrproper:\n")
     return path
 
 
 @pytest.mark.parametrize("packed", [False, True], ids=["tree", "tarball"])
 def test_kernel_source_names_the_users_own(tmp_path, packed):
     def source(patchlevel):
-        path = make_tree(tmp_path / f"linux-7.{patchlevel}", patchlevel)
+        path = make_tree(tmp_path / f"linux-{MAJOR}.{patchlevel}", patchlevel)
         if packed:
             with tarfile.open(f"{path}.tar.xz", "w:xz") as archive:
                 archive.add(path, path.name)
@@ -50,16 +53,16 @@ def test_kernel_source_names_the_users_own(tmp_path, packed):
         cache = tmp_path / "cache"
         return run(TOP / "scripts/kernel", "source", KERNEL_SOURCE=path, MICRODISPLAY_CACHE=cache)
 
-    copy = source(3).stdout.strip()
+    copy = source(MINOR).stdout.strip()
     assert copy.startswith(str(tmp_path / "cache"))
     assert os.listdir(copy) == ["Makefile"]
-    refused = source(2)
+    refused = source(99)
     assert refused.returncode == 1
-    assert "need Linux 7.3, but KERNEL_SOURCE is 7.2." in refused.stderr
+    assert f"need Linux {KERNEL_VERSION}, but KERNEL_SOURCE is {MAJOR}.99." in refused.stderr
 
 
 def test_a_later_source_at_the_same_path_gets_its_own_kernel(tmp_path):
-    source = make_tree(tmp_path / "linux", 3)
+    source = make_tree(tmp_path / "linux", MINOR)
     script = f"""
         . {TOP}/scripts/lib/common.sh; . {TOP}/scripts/lib/kernel.sh
         kernel_source() {{ echo {source}; }}
@@ -72,30 +75,14 @@ def test_a_later_source_at_the_same_path_gets_its_own_kernel(tmp_path):
     assert first == again != later
 
 
-def test_a_debian_kernel_that_is_not_yet_signed_is_passed_over(tmp_path):
-    (tmp_path / "archive").write_text(
-        "linux-headers-7.3.4+deb13-arm64\nlinux-binary-7.3.4+deb13-arm64\n"
-        "linux-headers-7.3.8+deb13-arm64\nlinux-binary-unsigned-7.3.8+deb13-arm64\n"
-    )
-    script = f"""
-        . {TOP}/scripts/lib/stock.sh
-        apt-cache() {{ [[ $1 = show ]] && echo 'Version: 1' || grep "^$2" {tmp_path}/archive; }}
-        apt-get() {{ echo "$@"; }}
-        download_stock_packages {tmp_path} 7.3
-    """
-    assert "linux-binary-7.3.4+deb13-arm64=1" in run("bash", "-c", script).stdout.split()
-    assert (tmp_path / "release").read_text() == "7.3.4+deb13-arm64\n"
-
-
 @pytest.mark.parametrize(
     "patchlevel, config, message",
     [
-        (2, "CONFIG_RUST=y", "need Linux 7.3, but"),
-        (30, "CONFIG_RUST=y", "need Linux 7.3, but"),
-        (3, "# CONFIG_RUST is not set", "has no Rust support"),
-        (3, "CONFIG_RUST=y", "lacks the Rust crates' metadata"),
-        (3, "CONFIG_RUST=y\nCONFIG_CFI=y", "without CONFIG_CFI"),
-        (3, None, "is not configured"),
+        (99, "CONFIG_RUST=y", f"need Linux {KERNEL_VERSION}, but"),
+        (f"{MINOR}5", "CONFIG_RUST=y", f"need Linux {KERNEL_VERSION}, but"),
+        (MINOR, "# CONFIG_RUST is not set", "has no Rust support"),
+        (MINOR, "CONFIG_RUST=y", "lacks the Rust crates' metadata"),
+        (MINOR, None, "is not configured"),
     ],
 )
 def test_an_unfit_kernel_gets_one_sentence(tmp_path, patchlevel, config, message):

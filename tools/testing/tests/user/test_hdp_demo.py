@@ -9,7 +9,7 @@ from hdp1280 import ospr
 
 @pytest.mark.slow
 def test_the_demo_shows_its_image_and_a_recognisable_replay(tmp_path):
-    hdp.run(tmp_path)
+    hdp.run(tmp_path, "arm64")
     assert np.array_equal(Image.open(tmp_path / "hdp.png"), hdp.zone_plate())
 
     picture = hdp.picture()
