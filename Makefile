@@ -23,10 +23,10 @@ PYTEST := scripts/test -n auto --dist loadfile
 
 # The marks that take a test out of `make test`.
 SLOW := slow or sanitizers
-OTHER_KERNELS := only_armv7 or installed
+OTHER_KERNELS := only_armv7 or installed or desktop
 
 .PHONY: help demo test test-all test-slow test-slow-ci test-sanitizers test-armv7 test-installed
-.PHONY: soak mutate bench pnr prove lint deb overlays clean modules modules_install
+.PHONY: test-desktop soak mutate bench pnr prove lint deb overlays clean modules modules_install
 help:
 	@echo 'make demo        draw on every simulated panel; the pictures go to out/demo'
 	@echo 'make test        lint, KUnit and guest tests, on one kernel'
@@ -36,6 +36,7 @@ help:
 	@echo '  make test-sanitizers  the fault sweeps and races with KASAN and lockdep'
 	@echo '  make test-armv7       the tests on 32-bit ARM'
 	@echo "  make test-installed   the drivers in a kernel tree, and on Debian's kernel"
+	@echo "  make test-desktop     GStreamer, mpv, Weston, udev and IGT, on Debian's kernel"
 	@echo 'make soak        1,000 power cycles a panel and 1,000,000 HDP frames'
 	@echo 'make mutate      check that the tests catch a changed delay or order'
 	@echo 'make bench       the figures of Documentation/performance.md'
@@ -76,6 +77,10 @@ test-armv7:
 test-installed:
 	@scripts/kernel arm64 >/dev/null
 	@$(PYTEST) -m installed
+
+test-desktop:
+	@scripts/image debian >/dev/null
+	@$(PYTEST) -m desktop
 
 soak:
 	@scripts/image >/dev/null
