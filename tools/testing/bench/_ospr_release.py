@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """The first release's OSPR, and the pictures and measures by which today's is compared with it."""
 
-import subprocess
 from types import ModuleType
 
 import numpy as np
@@ -9,22 +8,20 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from hdp1280 import ospr
-from vm import TOP
-
-FIRST_RELEASE = "8da61a0"
+from vm.history import first_release
 
 Picture = NDArray[np.float64]
 
 
 def released() -> ModuleType | None:
     """None if this copy of the project has no git history."""
-    name = f"{FIRST_RELEASE}:tools/python/hdp1280/ospr.py"
-    source = subprocess.run(["git", "-C", TOP, "show", name], capture_output=True)
-    if source.returncode:
+    release = first_release()
+    if not release:
         return None
+    source = release / "tools/python/hdp1280/ospr.py"
     module = ModuleType("released_ospr")
     module.__package__ = "hdp1280"
-    exec(compile(source.stdout, name, "exec"), vars(module))
+    exec(compile(source.read_text(), source, "exec"), vars(module))
     return module
 
 

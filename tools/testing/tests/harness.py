@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """The pytest plugin behind every test: guests as fixtures, and the closing line."""
 
+import os
+
 import pytest
 
-from vm import Machine
+from vm import Machine, history
 from vm.kernels import KERNELS
 
 pytest.register_assert_rewrite(
@@ -70,6 +72,13 @@ def check_kernel(machine):
     if complaints := machine.complaints():
         log = machine.log()
         pytest.fail(f"the kernel complained:\n{log[log.index(complaints[0]) :][:6000]}")
+
+
+@pytest.fixture(scope="session")
+def first_release():
+    """A folder with its files. CI must not pass without the tests that use it."""
+    stop = pytest.fail if os.environ.get("CI") else pytest.skip
+    return history.first_release() or stop("this copy of the project has no git history")
 
 
 @pytest.fixture(scope="module", autouse=True)

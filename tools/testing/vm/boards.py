@@ -16,9 +16,10 @@ class Board:
     name: str
     default_kernel: str
     max_cpus: int
+    dts = TOP / "dts"
 
     def panels(self) -> list[str]:
-        names = (path.stem for path in (TOP / "dts" / self.name).glob("*.dtso"))
+        names = (path.stem for path in (self.dts / self.name).glob("*.dtso"))
         return sorted(name for name in names if name != "board")
 
     def overlays(self, panels: list[str]) -> list[Path]:
@@ -26,7 +27,7 @@ class Board:
             if panel not in self.panels():
                 known = ", ".join(self.panels())
                 raise GuestError(f"the {self.name} board has no panel '{panel}'; it has {known}")
-        paths = (TOP / "dts" / self.name / f"{name}.dtso" for name in ["board", *panels])
+        paths = (self.dts / self.name / f"{name}.dtso" for name in ["board", *panels])
         return [path for path in paths if path.exists()]
 
     def qemu(self, image: Image, cpus: int) -> list[str]:

@@ -26,20 +26,28 @@ BALANCED = 2 * FASTEST
 RELEASED_BITSTREAM = [("hdp", "displaytech,sequencer")]
 
 
-def board(shared_boot, panel, hz, delete=()):
+def board(shared_boot, panel, hz, delete=(), rtl=build.RTL):
     overlay = f"&hdp_osc {{ clock-frequency = <{hz}>; }};"
     vm = shared_boot(panels=[panel], overlays=[overlay], delete=delete, icount=True)
-    return SimpleNamespace(vm=vm, hz=hz)
+    return SimpleNamespace(vm=vm, hz=hz, rtl=rtl)
+
+
+@pytest.fixture(scope="module", params=["today", "first release"])
+def rtl(request):
+    """Bitstreams made from a release's Verilog stay in use."""
+    if request.param == "today":
+        return build.RTL
+    return request.getfixturevalue("first_release") / "tools/fpga/rtl"
 
 
 @pytest.fixture(scope="module")
-def framer(shared_boot):
-    return board(shared_boot, "hdp", 140_000_000)
+def framer(shared_boot, rtl):
+    return board(shared_boot, "hdp", 140_000_000, rtl=rtl)
 
 
 @pytest.fixture(scope="module")
-def sequencer(shared_boot):
-    return board(shared_boot, "hdp-sequencer", 140_000_000, RELEASED_BITSTREAM)
+def sequencer(shared_boot, rtl):
+    return board(shared_boot, "hdp-sequencer", 140_000_000, RELEASED_BITSTREAM, rtl)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +80,7 @@ def through(top, board, script, tiled=False):
         script.run(board.vm)
     record = hdp.stop()
     replayed = replay(capture.packets, record, board.hz, tiled, record.writes)
-    return replayed.run(build.bench(f"{top}_axil" if record.writes else top)), record
+    return replayed.run(build.bench(f"{top}_axil" if record.writes else top, board.rtl)), record
 
 
 def through_framer(board, script):

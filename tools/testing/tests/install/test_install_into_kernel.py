@@ -2,6 +2,7 @@
 """scripts/install-into-kernel, on the few files of a real tree that it reads."""
 
 import json
+import re
 import shutil
 import subprocess
 
@@ -19,7 +20,6 @@ KERNEL_FILES = [
     payload.VENDOR_PREFIXES,
 ]
 HEADER = "include/uapi/misc/hdp.h"
-FIRST_RELEASE = "8da61a0"
 
 
 @pytest.fixture
@@ -29,16 +29,6 @@ def linux(tmp_path):
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(built_by("kernel", "source") / name, root / name)
     return root
-
-
-@pytest.fixture(scope="module")
-def first_release(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    archive = subprocess.run(["git", "-C", TOP, "archive", FIRST_RELEASE], capture_output=True)
-    if archive.returncode:
-        pytest.skip("this copy of the project has no git history")
-    subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
-    return folder
 
 
 def install(*arguments, release=TOP):
@@ -113,8 +103,8 @@ def test_an_edited_file_stops_it(linux, arguments):
 
 def test_another_version_is_refused(linux):
     makefile = linux / "Makefile"
-    makefile.write_text(makefile.read_text().replace("PATCHLEVEL = 3", "PATCHLEVEL = 30", 1))
-    assert_refused(linux, message="is 7.30")
+    makefile.write_text(re.sub(r"PATCHLEVEL = \d+", r"\g<0>5", makefile.read_text(), count=1))
+    assert_refused(linux, message=f"is {payload.KERNEL_VERSION}5")
 
 
 def test_a_folder_that_is_no_kernel_is_refused(linux):

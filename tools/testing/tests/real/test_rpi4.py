@@ -128,6 +128,17 @@ def test_the_pixel_clock_is_a_whole_part_of_the_crystal(lit, name):
     assert clock_rate(lit, "osc") % wanted == 0
 
 
+@pytest.mark.parametrize("name", [*DRIVERS, "auo-ssd2828"])
+def test_the_first_releases_overlays_get_as_far_as_todays(boot, first_release, name):
+    board = RaspberryPi4()
+    board.dts = first_release / "dts"
+    today = start(boot, name)
+    released = boot([name], board=board, kernel=Image(built_by("stock-image", "rpi4")))
+    assert modules(released) == modules(today)
+    assert messages(released, "ssd2828") == messages(today, "ssd2828")
+    assert overlay_drivers(released, board).items() <= overlay_drivers(today, board).items()
+
+
 BRIDGE_NODES = {
     "spi@7e204000": "spi-bcm2835",
     "backlight": "gpio-backlight",

@@ -53,6 +53,14 @@ def test_probe_ends_at_the_missing_panel(vm):
     assert vm.run(f"cat {DEBUG}/clk/fclk1/clk_enable_count") == "0\n"
 
 
+def test_the_first_releases_overlay_gets_as_far(boot, first_release, vm):
+    board = ZyboZ7()
+    board.dts = first_release / "dts"
+    released = boot(["hdp"], board=board, kernel="armv7")
+    assert messages(released, "hdp1280") == messages(vm, "hdp1280")
+    assert rails(released, "hdp") == {"hdp-vdd": 0, "hdp-avcc": 0}
+
+
 def test_the_pins_rise_and_fall_in_the_sheets_order(vm):
     # The offset of a bank's MASK_DATA_LSW, and the bit in it: MIO 14 and 15, EMIO 0.
     lines = {(0x00, 14): "vdd", (0x00, 15): "avcc", (0x10, 0): "nreset"}
