@@ -11,7 +11,9 @@ from vm.image import built_by
 
 pytestmark = pytest.mark.desktop
 
-TESTS = dict(re.findall(r"(?m)^(\w+)(.*)", (TOP / "config/igt.tests").read_text()))
+COMMANDS = re.findall(r"(?m)^\w.*", (TOP / "config/igt.tests").read_text())
+LOGS = TOP / "out/igt"
+IGT_EXIT_FAILURE = 98
 
 # Documentation/testing.md has the reasons in full.
 NEED_A_VBLANK = {"kms_lease": {"simple-lease", "cursor-implicit-plane"}, "kms_setmode": {"basic"}}
@@ -35,15 +37,18 @@ def vm(shared_boot, desktop):
     return vm
 
 
-@pytest.mark.parametrize("test", TESTS)
-def test_only_what_is_listed_fails(vm, test):
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[:40])
+def test_only_what_is_listed_fails(vm, command):
+    test = command.split()[0]
     environment = "LD_LIBRARY_PATH=/tmp IGT_FORCE_DRIVER=ssd2828"
-    done = vm.attempt(f"set -f; {environment} /tmp/{test} {TESTS[test]} 2>&1", timeout=900)
+    done = vm.attempt(f"set -f; udevadm settle; {environment} /tmp/{command} 2>&1", timeout=900)
     output = done.stdout.decode(errors="replace")
-    (TOP / "out/igt").mkdir(exist_ok=True)
-    (TOP / f"out/igt/{test}.log").write_text(output)
+    LOGS.mkdir(exist_ok=True)
+    (LOGS / f"{COMMANDS.index(command):02}-{test}.log").write_text(output)
+
     results = dict(re.findall(r"(?m)^(?:Subtest (\S+): )?(SUCCESS|FAIL|SKIP|CRASH) \(", output))
     failed = {name for name, result in results.items() if result in ("FAIL", "CRASH")}
-    assert failed == EXPECTED.get(test, set())
+    assert failed == EXPECTED.get(test, set()) & results.keys()
     assert set(results.values()) - {"SKIP"}, "nothing ran"
+    assert done.status == (IGT_EXIT_FAILURE if failed else 0), output[-2000:]
     assert vm.model("auo").violations() == vm.model("ssd2828").violations() == []
