@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from bench import hdp_latency
 from bench.figure import Figure
+from bench.hdp_latency import boot
 from hdp1280 import abi
 from vm import Machine
 from vm.hdp_record import Hdp
@@ -181,7 +182,7 @@ def driver_balanced(
 
 
 def framer() -> Iterator[Figure]:
-    with Machine(["hdp-zynq-framer"], icount=True) as vm:
+    with boot(["hdp-zynq-framer"]) as vm:
         yield from driver_balanced(vm, "Framer", window=10, cpu=None)
         run = play(vm, shortest_self_balanced_step(vm), abi.PLAY_SELF_BALANCED)
         yield from pace("Framer, self-balanced", run, None)
@@ -190,13 +191,13 @@ def framer() -> Iterator[Figure]:
             name = f"Framer, a frame at a time by {way}"
             yield Figure(name, run.rate, "frames/s")
             yield Figure(f"{name}: CPU time a frame", run.frame_cost_us, "us")
-    with Machine(["hdp"], icount=True) as vm:
+    with boot(["hdp"]) as vm:
         yield from cost("Framer, ideal hosts", play(vm, BALANCED_STEP, busy=True), 1200, 15)
 
 
 def sequencer() -> Iterator[Figure]:
     own, name = abi.PLAY_SELF_BALANCED, "Sequencer, self-balanced"
-    with Machine(["hdp-zynq"], icount=True) as vm:
+    with boot(["hdp-zynq"]) as vm:
         yield from pace(name, play(vm, FASTEST_STEP, own), 2400)
         small = play(vm, FASTEST_STEP, own, busy=True)
         yield from cost(name, small, 2400, 3)
@@ -217,7 +218,7 @@ def other_sequencers() -> Iterator[Figure]:
     small_fifo = ["&hdp_dma { microdisplay,fifo-bytes = <1024>; };"]
     released = [("hdp", "displaytech,sequencer")]
     for name, overlays, delete in ("1 KiB FIFO", small_fifo, []), ("no registers", [], released):
-        with Machine(["hdp-zynq"], overlays, delete=delete, icount=True) as vm:
+        with boot(["hdp-zynq"], overlays, delete=delete) as vm:
             run = play(vm, FASTEST_STEP, abi.PLAY_SELF_BALANCED, busy=True)
             yield from cost(f"Sequencer, {name}", run, 2400, None)
 
@@ -225,7 +226,7 @@ def other_sequencers() -> Iterator[Figure]:
 def tiled() -> Iterator[Figure]:
     clock = "&hdp_osc { clock-frequency = <40000000>; };"
     yield Figure("Bus limit for tiles at 40 MHz", 40e6 / TILE_CLOCKS, "frames/s")
-    with Machine(["hdp-zynq"], [clock], icount=True) as vm:
+    with boot(["hdp-zynq"], [clock]) as vm:
         run = play(vm, FASTEST_STEP, abi.PLAY_SELF_BALANCED, config=abi.CONFIG_TILED)
         yield from pace("Sequencer, tiled at 40 MHz", run, 2400)
 

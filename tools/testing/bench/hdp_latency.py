@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """How true the HDP's events are, how soon it stops, and for how long its thread keeps the CPU."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 
@@ -16,6 +17,9 @@ PAIR = [(0, FASTEST_STEP), (1, FASTEST_STEP)]
 # Just under the driver's thread.
 SENTRY_PRIORITY = 98
 SENTRY_PERIOD = 10 * US
+
+# Without CFI, which a Zynq's kernel cannot have together with Rust.
+boot = functools.partial(Machine, kernel="no-drm", icount=True)
 
 State = Callable[[Script], object]
 
@@ -100,7 +104,7 @@ def hold_ups(vm: Machine) -> Iterator[Figure]:
 
 
 def figures() -> Iterator[Figure]:
-    with Machine(["hdp-zynq"], icount=True) as vm:
+    with boot(["hdp-zynq"]) as vm:
         yield from events(vm)
         yield from stops(vm)
         yield from hold_ups(vm)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bench.figure import Figure
-from bench.hdp_latency import post_sentry, start
+from bench.hdp_latency import boot, post_sentry, start
 from hdp1280 import abi
 from vm import Machine
 from vm.hdp_script import MS, US, Call, Script
@@ -129,7 +129,7 @@ def watches_that_come_and_go(trial: Trial) -> None:
 
 
 def run() -> Iterator[Figure]:
-    with Machine(["hdp-zynq-framer"], icount=True) as vm:
+    with boot(["hdp-zynq-framer"]) as vm:
         for load in waiters, calls, pools, watches_that_come_and_go:
             trial = Trial()
             load(trial)

@@ -24,6 +24,7 @@ KERNELS = {
     "arm64": Kernel("arm64"),
     "armv7": Kernel("armv7"),
     "debian": Kernel("debian", _SKIP_FILES),
+    "no-drm": Kernel("no-drm"),
     # In place of KASAN, slabs are checked (F), fenced (Z) and poisoned (P).
     "checked": Kernel(
         "arm64", f"kmemleak=on debug_objects {_slab_debug('FZP')} {_SKIP_FILES}", finds_leaks=True

@@ -8,7 +8,7 @@ import pytest
 from everything import loaded_modules
 from user_tools import lawful_recording
 
-from vm import TOP, Image
+from vm import TOP
 from vm.image import built_by
 
 pytestmark = pytest.mark.installed
@@ -26,7 +26,7 @@ def test_the_build_says_what_it_leaves_out(tmp_path):
 
 @pytest.mark.parametrize("panel", ["hdp", "hdp-zynq"])
 def test_the_hdp_plays(boot, panel):
-    vm = boot([panel], kernel=Image.for_kernel("no-drm"), icount=True)
+    vm = boot([panel], kernel="no-drm", icount=True)
     assert loaded_modules(vm) == {"microdisplay", "microdisplay-sim", "hdp1280"}
     images = np.random.default_rng(9).random((2, 1280, 1280)) < 0.5
     vm.write("/tmp/frames", np.packbits(images).tobytes())
