@@ -15,7 +15,7 @@ COMMANDS = re.findall(r"(?m)^\w.*", (TOP / "config/igt.tests").read_text())
 LOGS = TOP / "out/igt"
 IGT_EXIT_FAILURE = 98
 
-# Documentation/testing.md has the reasons in full.
+# Documentation/testing.md has the reasons.
 NEED_A_VBLANK = {"kms_lease": {"simple-lease", "cursor-implicit-plane"}, "kms_setmode": {"basic"}}
 LIGHT_NO_PLANE = {
     "kms_atomic_transition": {
