@@ -21,7 +21,9 @@ mod text;
 
 pub(crate) use faults::Fault;
 pub(crate) use registry::{find, find_on_bus, find_on_i2c, REGISTRY};
-pub(crate) use socket::{Scanout, Socket};
+#[cfg(CONFIG_MICRODISPLAY_KMS)]
+pub(crate) use socket::Scanout;
+pub(crate) use socket::Socket;
 
 use crate::glue::shutdown::ShutdownHook;
 use kernel::{driver::Registration, platform::Adapter, prelude::*};
