@@ -57,6 +57,14 @@ class Trial:
             yield Figure(f"Longest hold-up: {name}", hold_up, "us", at_most)
 
 
+def signal_and_kill(trial: Trial, name: str, at_most: int | None) -> None:
+    with trial.measuring(name, at_most) as script:
+        for _ in range(5):
+            script.call("signal", signal.SIGUSR1.value)
+            script.sleep(20 * MS)
+    script.kill_waiters()
+
+
 def waiters(trial: Trial) -> None:
     script = trial.script
     script.call("watch", 400, 400)
@@ -68,11 +76,7 @@ def waiters(trial: Trial) -> None:
     script.waiters(100, "epoll")
     with trial.measuring("waking 600 sleepers"):
         script.sleep(100 * MS)
-    with trial.measuring("signals to all of them"):
-        for _ in range(5):
-            script.call("signal", signal.SIGUSR1.value)
-            script.sleep(20 * MS)
-    script.kill_waiters()
+    signal_and_kill(trial, "signals to all of them", TARGET_US)
 
     script.waiters(1, "poll", 100_000)
     script.sleep(300 * MS)
@@ -126,6 +130,10 @@ def watches_that_come_and_go(trial: Trial) -> None:
     trial.script.call("run", "mkfifo /tmp/pipe")
     trial.script.open("/tmp/pipe")
     add_and_close("the same on a pipe", None)
+    trial.script.waiters(500, "read")
+    trial.script.waiters(100, "epoll")
+    trial.script.sleep(200 * MS)
+    signal_and_kill(trial, "signals to 600 sleepers on a pipe", None)
 
 
 def run() -> Iterator[Figure]:
