@@ -21,6 +21,14 @@ die() {
 	exit 1
 }
 
+check_paths_for_kbuild() {
+	local path
+	for path in "$TOP" "$CACHE"; do
+		[[ $path != *[[:space:]:]* ]] || die "the kernel's build cannot work under $path:" \
+			"choose a path with no space or colon."
+	done
+}
+
 # Starts the calling script again inside the toolchain root.
 enter_toolchain() {
 	[[ -n ${MICRODISPLAY_TOOLCHAIN:-} ]] || exec "$TOP/scripts/toolchain" "$0" "$@"

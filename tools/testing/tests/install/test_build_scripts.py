@@ -36,6 +36,13 @@ def test_an_interrupted_step_resumes_and_a_finished_one_is_kept(tmp_path):
     assert step("false").stdout.split() == ["try", "try", "try", "end"]
 
 
+@pytest.mark.parametrize("name", ["my cache", "a:b"])
+def test_a_path_that_kbuild_cannot_take_is_refused_before_any_download(tmp_path, name):
+    done = run(TOP / "scripts/demo", MICRODISPLAY_CACHE=tmp_path / name)
+    assert done.returncode == 1 and "no space or colon" in done.stderr
+    assert not any(tmp_path.iterdir())
+
+
 def make_tree(path, patchlevel):
     path.mkdir()
     (path / "Makefile").write_text(f"VERSION = {MAJOR}\nPATCHLEVEL = {patchlevel}\nmrproper:\n")
