@@ -62,7 +62,12 @@ def test_threads_and_readers_race_with_suspend_and_unbind(boot, board):
 
 def play_frames(rig, frames):
     """Plays as fast as the adapter can, reading every event. Returns the status."""
-    step = {"framer": 555_000, "sequencer": 416_667}[rig.adapter]
+    script = Script()
+    script.open()
+    info = script.info()
+    script.run(rig.vm)
+    step = info.value.min_self_balanced_step_ns
+
     script = Script()
     script.open()
     script.pool(1, -1, 2, -2)
