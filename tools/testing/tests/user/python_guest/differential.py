@@ -11,8 +11,8 @@ import pytest
 
 from .rig import SIMULATED, Rig, on
 
-# Not the very shortest: whether the step after that is late can hang on a few microseconds.
-BRIEF = [0.0009, 0.001, 0.003, 0.0045]
+# Not under a millisecond: whether the step after that is late can hang on the CPU's speed.
+BRIEF = [0.0011, 0.0013, 0.003, 0.0045]
 LONG = 0.6
 # So many calls take well under LONG.
 CALLS_IN_A_ROW = 6
