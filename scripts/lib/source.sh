@@ -5,6 +5,9 @@
 : "${KERNEL_ORG:=https://cdn.kernel.org/pub/linux/kernel}"
 : "${KERNEL_ORG_KEYS:=$TOP/config/kernel.org.asc}"
 
+# The cache entry with the source in `linux`, and with `version` if that is Debian's.
+FETCHED_SOURCE=source-$KERNEL_VERSION-debian
+
 # check_kernel_version TREE NAME
 check_kernel_version() {
 	local version
@@ -71,18 +74,13 @@ copy_source() {
 	fi
 }
 
-# Prints a folder with the source in `linux`, and with `version` if that is Debian's.
-fetched_source() {
-	cached "source-$KERNEL_VERSION-debian" fetch_source
-}
-
 kernel_source() {
 	local key dir
 	if [[ -n ${KERNEL_SOURCE:-} ]]; then
 		key=$(find "$KERNEL_SOURCE" -name .git -prune -o -type f -printf '%P %s %T@\n' | sort | digest)
 		dir=$(cached "source-$KERNEL_VERSION-$key" copy_source)
 	else
-		dir=$(fetched_source)
+		dir=$(cached "$FETCHED_SOURCE" fetch_source)
 	fi
 	echo "$dir/linux"
 }

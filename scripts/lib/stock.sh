@@ -24,7 +24,7 @@ download_stock_packages() {
 }
 
 fetch_stock_kernel() {
-	local dir=$1 source=$CACHE/source-$KERNEL_VERSION-debian at_hand='' package
+	local dir=$1 source=$CACHE/$FETCHED_SOURCE at_hand='' package
 	[[ ! -e $source/.complete || ! -e $source/version ]] || at_hand=$(<"$source/version")
 	from_debian "Fetching Debian's arm64 kernel" "$dir" arm64 "$DEBIAN_RELEASE-backports" \
 		download_stock_packages "$dir" "$at_hand" ||

@@ -8,19 +8,10 @@ from vm.image import built_by
 
 
 @pytest.fixture(scope="session")
-def with_desktop(tmp_path_factory):
-    """Returns a function that gives an image the larger /usr."""
-
-    def copy(image):
-        folder = tmp_path_factory.mktemp("image")
-        for name in "kernel", "initramfs", "arch":
-            (folder / name).symlink_to(image.folder / name)
-        (folder / "usr").symlink_to(built_by("guest", "arm64", "desktop"))
-        return Image(folder)
-
-    return copy
-
-
-@pytest.fixture(scope="session")
-def desktop(with_desktop):
-    return with_desktop(Image.for_kernel("debian"))
+def desktop(tmp_path_factory):
+    """Debian's image, with the larger /usr."""
+    image, folder = Image.for_kernel("debian"), tmp_path_factory.mktemp("image")
+    for name in "kernel", "initramfs", "arch":
+        (folder / name).symlink_to(image.folder / name)
+    (folder / "usr").symlink_to(built_by("guest", "arm64", "desktop"))
+    return Image(folder)
